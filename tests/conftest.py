@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 import volstudy as vs
+from volstudy.language import use_language
 from volstudy.series.datasets import load_archive, load_printed
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -19,6 +20,13 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("VOLSTUDY_NO_SKIPS"):
         report.outcome = "failed"
     return report
+
+
+@pytest.fixture
+def indonesian():
+    use_language("id")
+    yield
+    use_language("en")
 
 
 def _folder(variable):

@@ -12,7 +12,7 @@ from volstudy.version import DATE, VERSION
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    "errors version arrays arguments files formatting locations parallel released",
+    "errors version arrays arguments files language formatting locations parallel released",
     "reader",
     "series",
     "models memory",

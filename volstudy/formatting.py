@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from volstudy.language import local_digits, tr
+
 MISSING = "\N{EN DASH}"
 
 
 def format_number(value: Any, spec: str | None = None) -> str:
     """Write one value: by the format `spec`, or with about four significant digits."""
     if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
+        return tr("yes") if value else tr("no")
     if pd.isna(value):
         return MISSING
     if isinstance(value, pd.Timestamp):
@@ -26,7 +28,7 @@ def format_number(value: Any, spec: str | None = None) -> str:
         size = abs(float(value))
         spec = ",.2f" if size >= 100 else "#.4g" if size >= 1e-4 else ".3e" if size else ".0f"
     text = format(value, spec)
-    return text.removeprefix("-") if not text.strip("-0.,%") else text
+    return local_digits(text.removeprefix("-") if not text.strip("-0.,%") else text)
 
 
 def format_table(table: pd.DataFrame, formats: str | Mapping[Any, str] | None = None) -> pd.DataFrame:
@@ -55,4 +57,4 @@ def format_table(table: pd.DataFrame, formats: str | Mapping[Any, str] | None = 
 
 
 def _p_value(value: Any) -> str:
-    return "<0.001" if isinstance(value, float) and value < 0.001 else format_number(value, ".3f")
+    return local_digits("<0.001") if isinstance(value, float) and value < 0.001 else format_number(value, ".3f")
