@@ -1,4 +1,4 @@
-"""Programs written for the first release still run. The chapters beside this file are its own, unchanged."""
+"""Programs written for any release still run. The chapters beside this file are the first one's, unchanged."""
 
 import subprocess
 import sys
