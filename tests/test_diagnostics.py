@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from arch.unitroot import KPSS
+from scipy import stats
 from statsmodels.stats.diagnostic import het_arch
 from statsmodels.tsa.stattools import adfuller, pacf
 
@@ -56,3 +58,31 @@ def test_too_many_lags_are_refused(ihsg):
 def test_a_series_that_follows_a_formula_has_no_unit_root_test():
     with pytest.raises(vs.InputError, match="too regular"):
         diagnostics.adf(np.arange(100.0))
+
+
+@pytest.mark.parametrize("trend", ["c", "ct"])
+def test_kpss_agrees_with_arch_and_says_where_its_table_ends(trend):
+    noise = np.random.default_rng(1).standard_normal(500)
+    for x, cut, p_value in [(np.diff(noise), "at least", 0.1), (noise.cumsum(), "at most", 0.01)]:
+        found = diagnostics.kpss(x, 6, trend)
+        assert found["statistic"] == pytest.approx(KPSS(x, 6, trend).stat)
+        assert (found["p-value is"], found["p-value"]) == (cut, p_value)
+    between = diagnostics.kpss(noise, 6, trend)
+    assert between["p-value is"] == "interpolated"
+    assert between["p-value"] == pytest.approx(KPSS(noise, 6, trend).pvalue, abs=0.01)
+    with pytest.raises(vs.InputError, match="straight line"):
+        diagnostics.kpss(np.arange(50.0), trend="ct")
+
+
+def test_residual_tests_pass_the_true_model_and_name_each_fault_of_a_wrong_one():
+    model = vs.Model(vs.Mean(ar=1), vs.GJR(), "t")
+    params = {"mu": 0, "ar1": 0.2, "omega": 0.05, "alpha1": 0.02, "gamma1": 0.2, "beta1": 0.83, "nu": 5}
+    r = model.simulate(params, 3000, seed=0)["returns"]
+    right, wrong = (diagnostics.residual_tests(each.fit(r)) for each in (model, vs.Model(variance=vs.GARCH(0, 0))))
+    assert (right["p-value"] > 0.01).all()
+    assert (wrong["p-value"] < 0.01).all()
+    assert wrong.index.difference(right.index).tolist() == ["skewness or fat tails"]
+    statistic, p_value = right.loc["autocorrelation", ["statistic", "p-value"]]
+    assert p_value == pytest.approx(stats.chi2.sf(statistic, 9))
+    with pytest.raises(vs.InputError, match=r"result of Model\.fit"):
+        diagnostics.residual_tests(r)

@@ -1,11 +1,14 @@
 """Descriptive statistics and specification tests, as small tables over statsmodels and arch."""
 
+from __future__ import annotations
+
+import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import signal, stats
+from scipy import optimize, signal, stats
 from statsmodels.regression.linear_model import OLS
 from statsmodels.stats import diagnostic, stattools
 from statsmodels.tsa import stattools as time_series
@@ -13,7 +16,11 @@ from statsmodels.tsa import stattools as time_series
 from volstudy.arguments import check_choice, check_count
 from volstudy.arrays import Array
 from volstudy.errors import InputError
+from volstudy.language import tr
 from volstudy.series.checks import as_values
+
+if TYPE_CHECKING:
+    from volstudy.models.fit import Fit
 
 
 def _lags(lags: int | Sequence[int], values: Array) -> list[int]:
@@ -76,6 +83,36 @@ def adf(series: Any, lags: int | None = None, trend: str = "c", max_lags: int | 
     except InfeasibleTestException:
         raise InputError("The values are too few or too regular for these lags. Use fewer lags.") from None
     return pd.Series(result | {"5% critical value": test.critical_values["5%"]}, dtype=object)
+
+
+def kpss(series: Any, lags: int | None = None, trend: str = "c") -> pd.Series:
+    """Run the KPSS test. A small p-value rejects stationarity, so its null hypothesis is the opposite of `adf`'s.
+
+    Parameters
+    ----------
+    series : Series or array_like
+        The values.
+    lags : int, optional
+        The autocovariances in the long-run variance (Bartlett's weights); by default chosen from the data.
+    trend : {"c", "ct"}
+        Stationary around a constant, or around a linear trend.
+
+    Returns
+    -------
+    Series
+        ``statistic``, ``p-value``, ``lags`` and the ``5% critical value``, above which the test rejects. The table
+        of p-values runs from 0.01 to 0.10 only, so ``p-value is`` says "at most", "at least" or "interpolated".
+    """
+    check_choice("trend", trend, ("c", "ct"))
+    check_count("lags", 0 if lags is None else lags, 0)
+    x = as_values(series, "values", 10 + (lags or 0))
+    if signal.detrend(x, type="linear" if trend == "ct" else "constant").std() < 1e-10 * x.std():
+        raise InputError("The values lie on a straight line, so nothing is left to test around the trend.")
+    with warnings.catch_warnings(action="ignore"):  # of the table's ends, which the result names
+        statistic, p_value, used, critical = time_series.kpss(x / x.std(), trend, "auto" if lags is None else lags)
+    cut = "at most" if statistic > critical["1%"] else "at least" if statistic < critical["10%"] else "interpolated"
+    result = {"statistic": statistic, "p-value": p_value, "p-value is": cut, "lags": int(used)}
+    return pd.Series(result | {"5% critical value": critical["5%"]}, dtype=object)
 
 
 def autocorrelations(series: Any, lags: int = 20) -> pd.DataFrame:
@@ -187,3 +224,64 @@ def cross_correlation(residuals: Any, lags: int = 10) -> pd.DataFrame:
     return pd.DataFrame(
         table | {"p-value": 2 * stats.norm.sf(np.abs(correlation) / error)}, pd.RangeIndex(1, lags + 1, name="lag")
     )
+
+
+def residual_tests(fit: Fit) -> pd.DataFrame:
+    """Run the usual tests on a fit's standardised residuals. A small p-value shows a fault of the model.
+
+    Parameters
+    ----------
+    fit : Fit
+        A model on at least 40 returns.
+
+    Returns
+    -------
+    DataFrame
+        A row for each fault, with the ``null hypothesis``, the ``test``, its ``statistic`` and its ``p-value``:
+
+        - ``autocorrelation``: `ljung_box`, less a degree of freedom for each estimated ARMA coefficient;
+        - ``autocorrelated squares`` and ``clustering``: `ljung_box` on the squares, and `arch_lm`;
+        - ``asymmetry``: the joint `sign_bias` test; NaN if the rises or the falls are all of one size;
+        - ``wrong distribution``: Pearson's test on groups that the fitted distribution makes equally likely;
+        - ``outlier``: the largest residual, and the chance of one so large in a sample of this length;
+        - ``skewness or fat tails``: `jarque_bera`, only if the model has normal errors.
+    """
+    if not hasattr(fit, "distribution"):
+        raise InputError(f"fit must be the result of Model.fit, not a {type(fit).__name__}.")
+    free = fit.params.index.difference(list(fit.model.fixed))
+    arma, shape = (int(free.str.fullmatch(names).sum()) for names in (r"(ar|ma)\d+", "nu|skew"))
+    z, lags = as_values(fit.std_residuals, "residuals", 40), max(10, arma + 5)
+    # The regression needs shocks of two sizes on each side, which a thinly traded share may lack.
+    varied = min(len(np.unique(z[:-1][side].round(9))) for side in (z[:-1] < 0, z[:-1] >= 0)) > 1
+    asymmetry = sign_bias(z).loc["joint"] if varied else (np.nan, np.nan)
+    groups = min(20, len(z) // 10)
+    counts = np.bincount(np.searchsorted(fit.distribution.quantile(np.arange(1, groups) / groups), z), minlength=groups)
+    largest, box = z[np.abs(z).argmax()], tr("Ljung-Box, {lags} lags", lags=lags)
+    rows = {
+        "autocorrelation": (tr("no autocorrelation in the residuals"), box, *ljung_box(z, lags, arma).iloc[0]),
+        "autocorrelated squares": (tr("no autocorrelation in their squares"), box, *ljung_box(z**2, lags).iloc[0]),
+        "clustering": (tr("no ARCH effects are left"), tr("ARCH-LM, {lags} lags", lags=5), *arch_lm(z, 5).iloc[0, :2]),
+        "asymmetry": (tr("no asymmetry is left"), tr("sign bias, joint F"), *asymmetry),
+        "wrong distribution": (
+            tr("the fitted distribution holds"),
+            tr("Pearson, {groups} groups", groups=groups),
+            *stats.chisquare(counts, ddof=shape),
+        ),
+        "outlier": (tr("there is no outlier"), tr("largest residual"), largest, _chance_beyond(fit, abs(largest))),
+    }
+    if fit.model.dist == "normal":
+        rows["skewness or fat tails"] = (tr("the residuals are normal"), "Jarque-Bera", *jarque_bera(z).iloc[:2])
+    columns = ["null hypothesis", "test", "statistic", "p-value"]
+    return pd.DataFrame(list(rows.values()), pd.Index(rows, name="fault"), columns)
+
+
+def _chance_beyond(fit: Fit, size: float) -> float:
+    """Return the chance that the model gives at least one residual of this size in the sample."""
+
+    def tail(sign: int) -> float:
+        def excess(log_chance: float) -> float:
+            return sign * fit.distribution.quantile(0.5 + sign * (0.5 - np.exp(log_chance))) - size
+
+        return 0.0 if excess(-25) < 0 else 0.5 if excess(-0.7) > 0 else np.exp(optimize.brentq(excess, -25, -0.7))
+
+    return float(1 - (1 - tail(-1) - tail(1)) ** fit.nobs)

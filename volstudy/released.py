@@ -18,6 +18,8 @@ MOVED = {
     "volstudy.book.opening": "volstudy_publish.book.notebooks.opening",  # the first cell of a reader's notebook
     "volstudy.book.website": "volstudy_publish.book.site.website",  # a kept _config.yml
     "volstudy.report": "volstudy_publish.report",
+    "volstudy.risk.measures": "volstudy.models.risk_measures",
+    "volstudy.risk.tails": "volstudy.models.tails",
     "volstudy.series.reader": "volstudy.reader.read",
     **{f"volstudy.series.{name}": f"volstudy.reader.{name}" for name in _READER.split()},
     **{f"volstudy.models.{name}": f"volstudy.models.engine.{name}" for name in _ENGINE.split()},

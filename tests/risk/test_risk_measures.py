@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import volstudy as vs
+from volstudy.models.tails import sample_tail
 from volstudy.risk import expected_shortfall, value_at_risk
-from volstudy.risk.tails import sample_tail
 
 MU, SIGMA = 0.001, 0.02
 PARAMS = {"mu": MU, "omega": SIGMA**2}

@@ -10,8 +10,8 @@ import pandas as pd
 
 from volstudy.arrays import Array
 from volstudy.errors import InputError
+from volstudy.models.tails import loss_sign
 from volstudy.risk.rolling import RefitWarning
-from volstudy.risk.tails import loss_sign
 from volstudy.series.checks import as_values, check_time_order
 from volstudy.series.dates import some_days
 

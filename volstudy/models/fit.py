@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from volstudy.arguments import check_choice, check_count, check_level
 from volstudy.arrays import Array
 from volstudy.errors import FitWarning, InputError
-from volstudy.models import cautions, forecast_checks
+from volstudy.models import cautions, forecast_checks, intervals, long_run, risk_measures
 from volstudy.models.cautions import Caution
 from volstudy.models.distributions import Distribution
 from volstudy.models.engine import covariance, estimation, forecasting
@@ -159,6 +159,29 @@ class Fit:
     def persistence(self) -> float:
         """The sum of the expected lag coefficients; below 1, the volatility returns to a long-run level."""
         return self._spec.persistence(self._theta)
+
+    @cached_property
+    def half_life(self) -> float:
+        """The number of periods after which half of a shock's effect on the forecast volatility is gone.
+
+        The effect is that on what the equation describes: the variance, sigma^delta or ln sigma^2. For order (1,1)
+        this is ``ln 0.5 / ln persistence``. For higher orders it is the time from the first effect until the effect
+        stays below half of its largest. It is inf if the effect never dies out, as in IGARCH. It is NaN for FIGARCH
+        and HYGARCH with d above 0, where each halving takes longer than the one before: see `lag_weights`.
+        """
+        return long_run.half_life(self._spec, self._theta)
+
+    @cached_property
+    def long_run_variance(self) -> float:
+        """The unconditional variance of the shock, which the forecasts of the variance approach.
+
+        For GARCH and GJR this is ``omega / (1 - persistence)``, and for EGARCH with normal errors Nelson's product.
+        It is inf where the expectation is: at a persistence of 1 or more, in IGARCH, in FIGARCH with d above 0 (and
+        HYGARCH unless its amplitude is below 1), and in EGARCH with t or skew-t errors. It is NaN where there is no
+        formula, as for APARCH with a delta other than 2, and for a negative omega. For APARCH, and for EGARCH with t
+        errors, the last row of ``forecast(1000, "plug-in")`` gives a typical level.
+        """
+        return long_run.variance(self._spec, self._theta) * self._likelihood.scale**2
 
     def _covariance(self, kind: str) -> Array:
         check_choice("kind", kind, covariance.ERROR_TYPES)
@@ -311,12 +334,15 @@ class Fit:
         check_count("horizon", horizon)
         check_count("paths", paths)
         self._warn_if_unsound()
-        drawn = self._futures(horizon, paths, seed, bootstrap)[1 if volatility else 0]
-        table = pd.DataFrame(drawn, columns=pd.RangeIndex(1, horizon + 1, name="step")).dropna()
-        if len(table) < paths:
-            problem = f"On {paths - len(table):,} of the {paths:,} paths the variance turns negative or explodes."
-            warnings.warn(f"{problem} They are left out.", FitWarning, stacklevel=2)
-        return table
+        drawn = self._possible_futures(horizon, paths, seed, bootstrap)[1 if volatility else 0]
+        return drawn.set_axis(pd.RangeIndex(1, horizon + 1, name="step"), axis=1)
+
+    def _possible_futures(self, horizon: int, paths: int, seed: int | None, bootstrap: bool) -> list[pd.DataFrame]:
+        tables = [pd.DataFrame(drawn).dropna() for drawn in self._futures(horizon, paths, seed, bootstrap)]
+        if lost := paths - len(tables[0]):
+            problem = f"On {lost:,} of the {paths:,} paths the variance turns negative or explodes."
+            warnings.warn(f"{problem} They are left out.", FitWarning, stacklevel=3)
+        return tables
 
     def _futures(
         self, horizon: int, paths: int, seed: int | None, bootstrap: bool, may_fail: float = forecasting.MAY_FAIL,
@@ -328,19 +354,47 @@ class Fit:
         felt = np.clip(shocks, *self.distribution.quantile(np.array([cap, 1 - cap]))) if cap else None
         return forecasting.future(self._likelihood, self._theta, shocks, may_fail=may_fail, felt=felt)
 
-    def value_at_risk(self, level: float = 0.99) -> float:
-        """Return the loss that next period's exceeds with probability ``1 - level``, as a positive number."""
-        check_level(level)
-        return self._next_loss(self.distribution.quantile(1 - level))
+    def prediction_intervals(
+        self, horizon: int = 1, level: float = 0.95, *, prices: Any = None, method: str = "auto", paths: int = 20_000,
+        seed: int | None = 0,
+    ) -> pd.DataFrame:  # fmt: skip
+        """Forecast the return, the volatility and the price, each with an interval.
 
-    def expected_shortfall(self, level: float = 0.975) -> float:
-        """Return next period's mean loss, given that it exceeds the value at risk at `level`."""
-        check_level(level)
-        return self._next_loss(self.distribution.tail_mean(1 - level))
+        The first step's intervals are exact, and later ones are quantiles of simulated paths. They take the
+        parameters as known, so they are a little too narrow in a short sample.
 
-    def _next_loss(self, shock: float) -> float:
-        self._warn_if_unsound(stacklevel=4)
-        return -float(forecasting.future(self._likelihood, self._theta, np.full((1, 1), float(shock)))[0][0, 0])
+        Parameters
+        ----------
+        horizon : int
+            How many periods.
+        level : float
+            The probability that an interval holds the outcome.
+        prices : Series or array_like, optional
+            The prices from which the returns were computed. Comparing the two shows whether the returns are log,
+            log10 or simple, and in per cent or not. Prices dated after the sample are ignored.
+        method, paths, seed
+            As for `forecast`.
+
+        Returns
+        -------
+        DataFrame
+            By step from 1: the ``forecast``, ``low`` and ``high`` of that period's ``return``, of its ``volatility``
+            and, given `prices`, of the ``price``. The price's forecast compounds the forecast returns.
+
+        Raises
+        ------
+        InputError
+            If the returns are not those of `prices`.
+        """
+        check_level(level)
+        units = None if prices is None else intervals.price_and_units(self, prices)
+        point, ends = self.forecast(horizon, method, paths=paths, seed=seed), np.array([1 - level, 1 + level]) / 2
+        returns, volatility = (each.to_numpy() for each in self._possible_futures(horizon, paths, seed, False))
+        first = point["mean"].iloc[0] + volatility[0, 0] * self.distribution.quantile(ends)
+        return intervals.table(point, first, (returns, volatility), ends, units)
+
+    value_at_risk = risk_measures.value_at_risk
+    expected_shortfall = risk_measures.expected_shortfall
 
     def lag_weights(self, lags: int = 100) -> pd.Series:
         """Return the total weight of a shock's size at each lag in today's sigma^delta or ln sigma^2.

@@ -1,7 +1,7 @@
 """Value at risk and expected shortfall: from one fit, or day by day out of sample."""
 
+from volstudy.models.risk_measures import StandInWarning, expected_shortfall, value_at_risk
 from volstudy.risk.baselines import historical_simulation, riskmetrics
-from volstudy.risk.measures import StandInWarning, expected_shortfall, value_at_risk
 from volstudy.risk.rolling import RefitWarning, rolling_forecast
 
 __all__ = [

@@ -10,8 +10,9 @@ import pandas as pd
 from volstudy.arguments import check_count
 from volstudy.arrays import Array
 from volstudy.errors import InputError
+from volstudy.models import tails
 from volstudy.models.distributions import Distribution
-from volstudy.risk import tails
+from volstudy.risk.table import forecast_table, scaled_rows
 from volstudy.series.checks import as_values, check_time_order
 
 
@@ -41,7 +42,7 @@ def historical_simulation(
     tails.check_tail_size(window, levels, "returns in the window")
     pasts = np.lib.stride_tricks.sliding_window_view(values, window)
     rows = np.array([[past.mean(), past.std(), *tails.sample_tail(sign * past, levels)] for past in pasts])
-    return tails.forecast_table(rows, returns, window, levels, side)
+    return forecast_table(rows, returns, window, levels, side)
 
 
 def riskmetrics(
@@ -68,5 +69,5 @@ def riskmetrics(
         raise InputError(f"decay must lie between 0 and 1, such as 0.94, not {decay!r}.")
     variance = pd.Series(np.r_[squares[:window].mean(), squares]).ewm(alpha=1 - decay, adjust=False).mean()
     volatility, tail = np.sqrt(variance.to_numpy()[window:]), tails.fitted_tail(Distribution("normal"), sign, levels)
-    rows = tails.scaled_rows(np.zeros(len(volatility)), volatility, sign, tail)
-    return tails.forecast_table(rows, returns, window, levels, side)
+    rows = scaled_rows(np.zeros(len(volatility)), volatility, sign, tail)
+    return forecast_table(rows, returns, window, levels, side)

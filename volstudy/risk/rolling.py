@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from volstudy.arguments import check_choice, check_count
 from volstudy.arrays import Array
 from volstudy.errors import FitWarning, InputError
-from volstudy.models import forecast_checks
+from volstudy.models import forecast_checks, tails
 from volstudy.models.cautions import Caution
 from volstudy.models.engine import estimation
 from volstudy.models.engine.likelihood import Likelihood
@@ -22,7 +22,7 @@ from volstudy.models.engine.specification import Specification
 from volstudy.models.fit import Fit
 from volstudy.models.model import Model
 from volstudy.parallel import run_tasks
-from volstudy.risk import tails
+from volstudy.risk.table import forecast_table, scaled_rows
 from volstudy.series.checks import locate
 from volstudy.series.dates import day_name, some_days
 
@@ -103,7 +103,7 @@ class _Plan:
             tail = tails.fitted_tail(self.spec.distribution(theta), self.sign, self.levels)
         else:
             tail = tails.sample_tail(self.sign * state.e / state.sigma, self.levels)
-        return np.column_stack([tails.scaled_rows(mean, volatility, self.sign, tail) * likelihood.scale, replaced])
+        return np.column_stack([scaled_rows(mean, volatility, self.sign, tail) * likelihood.scale, replaced])
 
     def join(self, origins: range, refits: list[_Refit | None]) -> tuple[Array, NDArray[np.bool_]]:
         """Return all rows, and which of them had to come from the last fit without a fault."""
@@ -227,7 +227,7 @@ def rolling_forecast(
     chains = [(origins[first : first + CHAIN],) for first in range(0, len(origins), CHAIN)]
     refits = [refit for chain in run_tasks(plan.refit, chains, n_jobs, progress, "Refitting") for refit in chain]
     rows, carried = plan.join(origins, refits)
-    table, replaced = tails.forecast_table(rows[:, :-1], returns, window, levels, side), rows[:, -1] == 1
+    table, replaced = forecast_table(rows[:, :-1], returns, window, levels, side), rows[:, -1] == 1
     counts = np.repeat([len(refit.cautions) if refit else 0 for refit in refits], np.diff([*origins, whole.nobs]))
     table = table.assign(failed=carried | replaced, replaced=replaced, cautions=counts)
     table.attrs["cautions"] = _spells(table.index, refits, refit_every)

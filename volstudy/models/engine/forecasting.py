@@ -75,7 +75,9 @@ def moments(
         returns, sigma = future(likelihood, theta, zeros, expected=True)
         mean, variance, largest_share = returns[0], sigma[0] ** 2, 0.0
     if log_normal:
-        variance *= _log_normal_factors(spec.coefficients(theta)[0], horizon)
+        if (excess := log_normal_excess(spec.coefficients(theta)[0], horizon)).max() > 130:
+            raise InputError("At these parameters the expected variance explodes. Use a shorter horizon.")
+        variance *= np.exp(excess)
     if not exact_variance or (c.premium and not exact_mean):
         shocks = spec.distribution(theta).draw(np.random.default_rng(seed), (paths, horizon))
         returns, sigma = future(likelihood, theta, shocks, may_fail=MAY_FAIL)
@@ -92,14 +94,11 @@ def moments(
     return mean, variance, largest_share
 
 
-def _log_normal_factors(c: recursion.Coefficients, horizon: int) -> Array:
-    """Return each step's E(sigma^2) over exp E(ln sigma^2), for the log form with normal shocks (Nelson 1991)."""
+def log_normal_excess(c: recursion.Coefficients, horizon: int) -> Array:
+    """Return each step's ln E(sigma^2) less E(ln sigma^2), for the log form with normal shocks (Nelson 1991)."""
     size, sign = divide(np.pad(c.weights, [(0, 0), (0, horizon)]), -c.beta)[:, : horizon - 1]
     rises, falls = (slope**2 / 2 + special.log_ndtr(slope) for slope in (size + sign, size - sign))
-    logs = np.r_[0.0, np.cumsum(np.logaddexp(rises, falls) - size * np.sqrt(2 / np.pi))]
-    if logs.max() > 130:
-        raise InputError("At these parameters the expected variance explodes. Use a shorter horizon.")
-    return np.asarray(np.exp(logs))
+    return np.asarray(np.r_[0.0, np.cumsum(np.logaddexp(rises, falls) - size * np.sqrt(2 / np.pi))])
 
 
 def _sampling_error(variances: Array, shocks: Array) -> Array:

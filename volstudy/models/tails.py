@@ -1,16 +1,14 @@
-"""The tail of a loss distribution, and the table of daily forecasts that is built from it."""
+"""The tail of a loss distribution."""
 
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from volstudy.arguments import check_choice, check_level
 from volstudy.arrays import Array
 from volstudy.errors import InputError
 from volstudy.models.distributions import Distribution
-from volstudy.series.dates import labels_of
 
 METHODS = ("fitted", "filtered")
 LOSS_SIGNS = {"long": -1.0, "short": 1.0}
@@ -55,19 +53,3 @@ def sample_tail(losses: Array, levels: tuple[float, ...]) -> Array:
     quantiles = np.interp(shares * (len(worst) + 1), ranks + 1, worst)
     weights = np.clip(shares[:, None] * len(worst) - ranks, 0, 1)
     return np.concatenate([quantiles, (weights * worst).sum(axis=1) / weights.sum(axis=1)])
-
-
-def scaled_rows(mean: Array, volatility: Array, sign: float, tail: Array) -> Array:
-    """Return each day's mean, volatility and risk measures, given the `tail` of the standardised loss."""
-    return np.column_stack([mean, volatility, sign * mean[:, None] + volatility[:, None] * tail])
-
-
-def forecast_table(rows: Array, returns: Any, window: int, levels: tuple[float, ...], side: str) -> pd.DataFrame:
-    """Label the forecasts for the returns after the first `window`."""
-    index = pd.RangeIndex(window, window + len(rows)) if (labels := labels_of(returns)) is None else labels[window:]
-    measures = [f"{measure}_{level}" for measure in ("var", "es") for level in levels]
-    table = pd.DataFrame(rows, index, ["mean", "volatility", *measures])
-    if side == "short":
-        table["short"] = True  # unlike attrs, a column survives in a file
-    table.attrs["side"] = side
-    return table

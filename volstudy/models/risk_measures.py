@@ -1,18 +1,23 @@
 """The risk of a position from the end of a fitted sample."""
 
+from __future__ import annotations
+
 import warnings
 from dataclasses import dataclass, replace
 from math import log
 from numbers import Real
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from volstudy.arguments import check_choice, check_count
 from volstudy.arrays import Array
 from volstudy.errors import FitWarning, InputError, InputWarning
+from volstudy.models import tails
 from volstudy.models.engine.forecasting import future, lacks_moments
-from volstudy.models.fit import Fit
-from volstudy.risk import tails
+
+if TYPE_CHECKING:
+    from volstudy.models.fit import Fit
 
 SLICES = 10_000  # of a fitted tail, to average a loss that is not linear in the return
 # Impossible paths, as a share of the number in the tail. The first moves a value at risk by about 2% at most.
@@ -33,7 +38,7 @@ def value_at_risk(
     Parameters
     ----------
     fit : Fit
-        A model on the returns up to today.
+        A model on the returns up to today. ``fit.value_at_risk(...)`` is ``value_at_risk(fit, ...)``.
     level : float
         The confidence level, such as 0.99.
     horizon : int
@@ -196,6 +201,8 @@ class _Risk:
 
 
 def _checked(risk: _Risk) -> _Risk:
+    from volstudy.models.fit import Fit  # which has these functions as its methods
+
     fit, position = risk.fit, risk.position
     if not isinstance(fit, Fit):
         raise InputError(f"fit must be the result of Model.fit, not a {type(fit).__name__}.")
