@@ -177,6 +177,24 @@ def test_the_back_forecast_takes_off_the_premium_as_the_forward_pass_does(ihsg, 
     np.testing.assert_allclose(fit.residuals, without.residuals, atol=1e-7)
 
 
+@pytest.mark.parametrize("n", [100, 400])
+@pytest.mark.parametrize("mean", [vs.Mean(in_mean=True), vs.Mean(1, 1, in_mean=True)], ids=str)
+def test_eviews_starts_from_the_residuals_after_the_premium(ihsg, mean, n):
+    model = vs.Model(mean, vs.GJR())
+    fit = model.evaluate(ihsg[:n], values_for(model, premium=0.6), "eviews")
+    squares = fit.residuals.to_numpy() ** 2
+    smoothed = 0.3 * squares @ 0.7 ** np.arange(fit.nobs) + 0.7**fit.nobs * squares.mean()
+    assert fit.initial_variance == pytest.approx(smoothed, rel=1e-8)
+
+
+def test_eviews_has_a_start_up_where_no_variance_reproduces_itself(ihsg):
+    model, r = vs.Model(vs.Mean(in_mean=True), vs.GARCH()), ihsg.to_numpy()[:300]
+    fit = model.evaluate(r, values_for(model, premium=3.0, alpha1=0.02), "eviews")
+    net = r - VALUES["mu"] - 3 * r.std()
+    assert fit.initial_variance == pytest.approx(0.3 * net**2 @ 0.7 ** np.arange(300))
+    assert_scores_match_differences(fit)
+
+
 def test_eviews_premium_is_a_regressor_with_ar_errors(ihsg):
     model = vs.Model(vs.Mean(ar=1, in_mean=True))
     fit = model.evaluate(ihsg, values_for(model), "eviews")

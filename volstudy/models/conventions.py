@@ -21,7 +21,8 @@ class Convention:
     drops_ar_lags : bool
         The first values only serve as lags of the AR terms.
     backcasts_ma : bool
-        Pre-sample MA shocks are forecast backwards from the data, not set to zero.
+        Pre-sample MA shocks are forecast backwards from the data, not set to zero. With a premium, they and the
+        pre-sample variance come from the residuals after it. That rule is approximate: EViews' own is not known.
     zeroes_first_residuals : bool
         The first max(ar, ma) residuals are zero and stay in the likelihood.
     holds_first_variances : bool

@@ -96,7 +96,8 @@ class Model:
         returns : Series or array_like
             Returns, oldest first, in any units: at least 20, and five for each parameter.
         convention : {"sample", "eviews", "oxmetrics", "tsm"}
-            How the recursions start, and which signs are allowed.
+            How the recursions start, and which signs are allowed. With a premium, ``"eviews"`` is approximate: its
+            pre-sample variance comes from the residuals after the premium, and EViews' own rule is not known.
         start : mapping, optional
             Search from these values only, such as an earlier fit's ``params``.
         starts : int, optional

@@ -6,7 +6,7 @@ import numpy as np
 
 from volstudy.arrays import Array
 from volstudy.models.distributions import log_density
-from volstudy.models.engine import backforecast, feedback, long_lags, mean_filter, recursion
+from volstudy.models.engine import feedback, long_lags, mean_filter, premium_startup, recursion
 from volstudy.models.engine.filters import is_stable
 from volstudy.models.engine.optimise import Point
 from volstudy.models.engine.specification import NOTHING, Specification, coordinates_of
@@ -98,18 +98,25 @@ class Likelihood:
         if (spec.mean.ar or spec.mean.ma) and not (is_stable(-mean.ar) and is_stable(mean.ma)):
             return None
         y = np.concatenate([self.y, later]) if len(later) else self.y
-        if spec.mean.in_mean and spec.mean.ma and spec.convention.backcasts_ma:
-            rows = backforecast.residuals(self, theta, y)
-        else:
-            rows = mean_filter.residuals(spec.mean, mean, spec.convention, y, len(self.y))
-        return None if rows is None else self.run_on(theta, rows, room, by_fft)
+        if spec.mean.in_mean and spec.convention.backcasts_ma:
+            start = premium_startup.start_up(self, theta, y)
+            return None if start is None else self.run_on(theta, start[0], room, volatility=start[1])
+        rows = mean_filter.residuals(spec.mean, mean, spec.convention, y, len(self.y))
+        return self.run_on(theta, rows, room, by_fft)
 
-    def run_on(self, theta: Array, rows: Array, room: int = 0, by_fft: bool = False) -> State | None:
-        """Run the variance recursion on the residuals before the premium, which have their derivatives below."""
+    def run_on(
+        self, theta: Array, rows: Array, room: int = 0, by_fft: bool = False, volatility: Array | None = None
+    ) -> State | None:
+        """Run the variance recursion on the residuals before the premium, which have their derivatives below.
+
+        They give the pre-sample `volatility` too, unless its rows are passed.
+        """
         spec = self.spec
         c, d_weights = spec.coefficients(theta)
         given = self.initial_variance is not None
-        source, weights = (ONE, np.array([self.initial_variance])) if given else (rows, self.startup_weights)
+        source, weights = (rows, self.startup_weights) if volatility is None else (volatility.copy(), ONE[0])
+        if given:
+            source, weights = ONE, np.array([self.initial_variance])
         presample = spec.variance.presample(spec, theta, c, source, weights, given, max(spec.moving, len(rows) - 1))
         path, sums = np.empty((recursion.IMPACT + len(c.gamma), c.pad + rows.shape[1] + room)), NO_SUMS
         if spec.mean.in_mean:
