@@ -160,3 +160,32 @@ def test_compiling_is_announced_and_needs_no_cache(tmp_path, locators, advice):
     variables = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_CACHE_LOCATOR_CLASSES": locators}
     run = subprocess.run([sys.executable, "-c", code], env=os.environ | variables, capture_output=True, text=True)
     assert (run.stdout, run.stderr.count("is compiling"), advice in run.stderr) == ("-1.0\n", 1, True)
+
+
+def test_terms_that_cancel_in_figarch_get_no_test_unless_one_is_held():
+    params = {"mu": 0, "omega": 0.2, "beta1": 0.0, "phi": 0.0, "d": 0.3}
+    r = vs.Model(variance=vs.FIGARCH()).simulate(params, 2000, seed=1)["returns"]
+    fit = vs.Model(variance=vs.FIGARCH()).fit(r)
+    assert fit.unidentified == ("beta1", "phi")
+    assert [caution.serious for caution in fit.caution_details if caution.code == "not-identified"] == [True]
+    assert list(fit.coefficients().dropna().index) == ["mu", "omega", "d"]
+    assert vs.Model(variance=vs.FIGARCH(), fixed={"phi": 0}).fit(r).unidentified == ()
+
+
+def test_beta_is_not_identified_without_alpha_and_is_in_a_sound_fit(ihsg):
+    assert vs.Model(fixed={"alpha1": 0}).fit(ihsg).unidentified == ("omega", "beta1")
+    assert vs.Model().fit(ihsg).unidentified == ()
+
+
+def test_arma_terms_that_cancel_are_a_mild_caution_and_get_no_test_in_the_summary():
+    noise = np.random.default_rng(2).standard_normal(1000)
+    fit = vs.Model(vs.Mean(1, 1), vs.GARCH(0, 0)).fit(noise)
+    assert [caution.serious for caution in fit.caution_details if caution.code == "arma-cancels"] == [False]
+    assert list(fit.summary().table.dropna().index) == ["mu", "omega"]
+    assert fit.coefficients()["z"].notna().all()
+
+
+def test_cautions_and_warnings_are_in_the_language_in_use(thin, indonesian):
+    fit = vs.Model(dist="t").fit(thin)
+    with pytest.warns(vs.FitWarning, match=r"Jangan mengandalkan .* degenerasi: dengan nu = 2,\d\d"):
+        fit.value_at_risk()

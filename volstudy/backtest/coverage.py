@@ -11,6 +11,7 @@ from volstudy.arguments import check_level
 from volstudy.arrays import Array
 from volstudy.backtest.outcomes import Forecasts, align, column, levels_of, losses, not_positive
 from volstudy.errors import FitWarning, InputError
+from volstudy.language import tr
 
 DQ_LAGS = 4
 BASEL_DAYS = 250
@@ -62,7 +63,8 @@ def backtest(returns: Any, forecasts: Forecasts, *, side: str | None = None) -> 
             var = column(table, f"var_{level}")
             shortfall = column(table, f"es_{level}") if f"es_{level}" in table else np.full(len(var), np.nan)
             if f"es_{level}" in table and (problem := not_positive(table, f"es_{level}")):
-                warnings.warn(f"The expected shortfall is not tested, because {problem}", FitWarning, stacklevel=2)
+                message = tr("The expected shortfall is not tested, because {problem}", problem=problem)
+                warnings.warn(message, FitWarning, stacklevel=2)
             rows[name, float(level)] = _tests(losses(outcomes, table, side), var, shortfall, 1 - float(level))
     result = pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(list(rows), names=["model", "level"]))
     return result.droplevel("model") if isinstance(forecasts, pd.DataFrame) else result

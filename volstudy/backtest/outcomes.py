@@ -10,6 +10,7 @@ import pandas as pd
 
 from volstudy.arrays import Array
 from volstudy.errors import InputError
+from volstudy.language import tr
 from volstudy.models.tails import loss_sign
 from volstudy.risk.rolling import RefitWarning
 from volstudy.series.checks import as_values, check_time_order
@@ -41,13 +42,13 @@ def align(returns: Any, forecasts: Forecasts) -> tuple[pd.Series, dict[Any, pd.D
     for name, table in tables.items():
         _check_sign(outcomes.to_numpy(), table)
         if "replaced" in table and (replaced := table["replaced"].eq(True)).any():
-            warnings.warn(
-                f"On {some_days(table.index[replaced])} the volatility of {name or 'the model'} had collapsed or "
-                "exploded, and the window's standard deviation stood in. This result is for that mixture, not for the "
-                "model alone. See the column 'replaced'.",
-                RefitWarning,
-                stacklevel=3,
+            problem = tr(
+                "On {days} the volatility of {name} had collapsed or exploded, and the window's standard deviation "
+                "stood in. This result is for that mixture, not for the model alone. See the column 'replaced'.",
+                days=some_days(table.index[replaced]),
+                name=name or tr("the model"),
             )
+            warnings.warn(problem, RefitWarning, stacklevel=3)
     return outcomes, tables
 
 
@@ -104,14 +105,14 @@ def not_positive(table: pd.DataFrame, name: str) -> str:
     days = table.index[column(table, name) <= 0]
     if not len(days):
         return ""
-    cause = "Give it as a positive loss, and check whether the volatility collapsed there."
+    cause = tr("Give it as a positive loss, and check whether the volatility collapsed there.")
     if name == "volatility":
-        cause = "Leave out the days without one."
+        cause = tr("Leave out the days without one.")
     elif (table.loc[days, name] == 0).all():
-        cause = "A forecast of exactly zero comes from a window without a loss, as when the price stands still."
+        cause = tr("A forecast of exactly zero comes from a window without a loss, as when the price stands still.")
     elif "volatility" in table and (table.loc[days, "volatility"] > 0).all() and len(days) < len(table):
-        cause = "There the volatility is so small that the expected gain outweighs it."
-    return f"{name} is zero or negative on {some_days(days)}. {cause}"
+        cause = tr("There the volatility is so small that the expected gain outweighs it.")
+    return tr("{name} is zero or negative on {days}. {cause}", name=name, days=some_days(days), cause=cause)
 
 
 def losses(returns: pd.Series, table: pd.DataFrame, side: str | None) -> Array:

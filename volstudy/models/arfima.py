@@ -227,9 +227,9 @@ class ExactFit:
 
     def _check(self) -> list[Caution]:
         c = self._likelihood.mean.split(self._peak.x)
-        found = [] if self.converged else [cautions.NOT_CONVERGED]
+        found = [] if self.converged else [cautions.not_converged()]
         found += [cautions.on_a_bound(name) for name in self.at_bounds]
-        found += cautions.cancelling_terms(c.ar, c.ma, self.nobs)
+        found += cautions.cancelling_terms(c.ar, c.ma, self.nobs, self._likelihood.names)
         if self.converged and (rise := max(self.peaks) - self.loglik) > 0.1:
             found.append(cautions.higher_point(rise))
         return found + cautions.rival_estimates(self._peak, self._rivals)

@@ -11,6 +11,7 @@ import pandas as pd
 from volstudy.errors import InputError, InputWarning
 from volstudy.models.fit import Fit
 from volstudy.models.model import Model
+from volstudy.models.summary import coefficient_table
 
 
 class Grid(NamedTuple):
@@ -34,8 +35,8 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit], errors: str = "robust") -> 
     -------
     DataFrame
         A row a fit: the free ``parameters``, ``log-likelihood``, ``AIC`` and ``Schwarz`` per observation
-        (smaller is better), the ``largest p-value`` of an estimate, and a ``status`` that is "ok",
-        "on a bound", "degenerate" or "not converged". `Fit.cautions` has the details.
+        (smaller is better), the ``largest p-value`` of an estimate (identified or not), and a ``status`` that
+        is "ok", "on a bound", "degenerate" or "not converged". `Fit.cautions` has the details.
 
     Warns
     -----
@@ -52,7 +53,7 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit], errors: str = "robust") -> 
             "log-likelihood": fit.loglik,
             "AIC": fit.aic / fit.nobs,
             "Schwarz": fit.bic / fit.nobs,
-            "largest p-value": fit.coefficients(errors)["p-value"].max(),
+            "largest p-value": coefficient_table(fit.params, fit.std_errors(errors))["p-value"].max(),
             "status": _status(fit),
         }
         for _, fit in named

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from volstudy.arguments import check_choice, check_count, check_level
 from volstudy.arrays import Array
 from volstudy.errors import FitWarning, InputError
+from volstudy.language import tr
 from volstudy.models import cautions, forecast_checks, intervals, long_run, risk_measures
 from volstudy.models.cautions import Caution
 from volstudy.models.distributions import Distribution
@@ -108,6 +109,11 @@ class Fit:
         return (*self._faults, *cautions.reservations_and_notes(self))
 
     @cached_property
+    def unidentified(self) -> tuple[str, ...]:
+        """The parameters that the data do not determine, such as terms that cancel. `cautions` says why."""
+        return tuple(name for caution in cautions.not_identified(self) for name in caution.parameters)
+
+    @cached_property
     def _faults(self) -> list[Caution]:
         return cautions.faults(self)
 
@@ -123,12 +129,13 @@ class Fit:
         tomorrow = np.zeros(1)
         state = self._likelihood.run(self._theta, tomorrow)
         if self.estimated and state and self._out_of_scale(state, tomorrow).any():
-            return f"At the end of the sample {forecast_checks.OUT_OF_SCALE}. {forecast_checks.REMEDY}"
+            return forecast_checks.out_of_scale_at_end()
         return ""
 
     def _warn_if_unsound(self, stacklevel: int = 3) -> None:
         if self._unsound:
-            warnings.warn(f"Do not rely on this result of {self.model}. {self._unsound}", FitWarning, stacklevel)
+            warning = tr("Do not rely on this result of {model}.", model=self.model)
+            warnings.warn(f"{warning} {self._unsound}", FitWarning, stacklevel)
 
     @property
     def volatility(self) -> pd.Series:
@@ -212,8 +219,13 @@ class Fit:
         return pd.Series(np.sqrt(self._covariance(kind).diagonal()), self._spec.index, name="std. error")
 
     def coefficients(self, errors: str = "robust") -> pd.DataFrame:
-        """Return each estimate with its standard error, z statistic and two-sided p-value."""
-        return coefficient_table(self.params, self.std_errors(errors))
+        """Return each estimate with its standard error, z statistic and two-sided p-value.
+
+        The variance's `unidentified` parameters get none. AR and MA terms that cancel keep theirs, because published
+        rules of selection read them; `summary` leaves those out too. `std_errors` has what other programs print.
+        """
+        hidden = [name for name in self.unidentified if not name.startswith(("ar", "ma"))]
+        return coefficient_table(self.params, self.std_errors(errors).mask(self.params.index.isin(hidden)))
 
     def summary(self, errors: str = "robust") -> Summary:
         """Return the estimates and how they were made, to print or to show in a notebook."""
@@ -246,8 +258,9 @@ class Fit:
             raise InputError("On the new returns the variance is not positive and finite. Check their units.")
         self._warn_if_unsound()
         if not self._unsound and (odd := self._out_of_scale(state, values / scale)).any():
-            days = f"{odd.sum()} of the {len(odd)} new periods, first at {locate(new_returns, int(odd.argmax()))}"
-            warnings.warn(f"In {days}, {forecast_checks.OUT_OF_SCALE}. {forecast_checks.REMEDY}", FitWarning, 2)
+            warnings.warn(
+                forecast_checks.out_of_scale_later(odd, locate(new_returns, int(odd.argmax()))), FitWarning, 2
+            )
         e, sigma = state.e[-len(values) :] * scale, state.sigma[-len(values) :] * scale
         return pd.DataFrame({"mean": values - e, "variance": sigma**2, "volatility": sigma, "residual": e}, index)
 
@@ -293,9 +306,10 @@ class Fit:
         mean, variance, largest_share = forecasting.moments(self._likelihood, self._theta, horizon, used, paths, seed)
         doubt = forecast_checks.of_forecast(self, variance, largest_share, paths)
         if no_mean and used == "simulation":
-            doubt = (
-                f"Under {self.model} the variance has no finite mean beyond one step, so the average of the paths "
-                'changes with the seed. Use method="plug-in", or quantiles of Fit.simulate.'
+            doubt = tr(
+                "Under {model} the variance has no finite mean beyond one step, so the average of the paths "
+                'changes with the seed. Use method="plug-in", or quantiles of Fit.simulate.',
+                model=self.model,
             )
         if doubt and not self._unsound:
             warnings.warn(doubt, FitWarning, stacklevel=2)
@@ -340,8 +354,7 @@ class Fit:
     def _possible_futures(self, horizon: int, paths: int, seed: int | None, bootstrap: bool) -> list[pd.DataFrame]:
         tables = [pd.DataFrame(drawn).dropna() for drawn in self._futures(horizon, paths, seed, bootstrap)]
         if lost := paths - len(tables[0]):
-            problem = f"On {lost:,} of the {paths:,} paths the variance turns negative or explodes."
-            warnings.warn(f"{problem} They are left out.", FitWarning, stacklevel=3)
+            warnings.warn(forecast_checks.lost_paths(lost, paths), FitWarning, stacklevel=3)
         return tables
 
     def _futures(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from volstudy.arrays import Array
+from volstudy.language import tr, tr_count, tr_later
 
 if TYPE_CHECKING:
     from volstudy.models.fit import Fit
@@ -15,8 +16,7 @@ if TYPE_CHECKING:
 RECENT = 20  # periods in which the price moved
 MEDIAN_SIZE = 0.6745  # of a standard normal shock
 COLLAPSED, EXPLODED = 0.4, 2.0
-OUT_OF_SCALE = "the volatility has collapsed or exploded, far from the size of the returns before it"
-REMEDY = "Look for a suspension or an outlier. EGARCH is prone to this: try GJR, or a longer sample."
+REMEDY = tr_later("Look for a suspension or an outlier. EGARCH is prone to this: try GJR, or a longer sample.")
 
 
 def out_of_scale(returns: Array, residuals: Array, volatility: Array) -> NDArray[np.bool_]:
@@ -40,18 +40,55 @@ def of_forecast(fit: Fit, variance: Array, largest_share: float, paths: int) -> 
     """Say why a forecast of several steps is doubtful, if it is. `largest_share` is one path's part in a variance."""
     growth = np.sqrt(variance[-1] / variance[0])
     if growth > 2 and not fit.model.variance.is_integrated and fit.persistence > 1:
-        return (
-            f"The forecast explodes: the persistence is {fit.persistence:.3f}, and the volatility grows "
-            f"{growth:,.1f}-fold in {len(variance)} steps. Use a shorter horizon, or another model."
+        return tr(
+            "The forecast explodes: the persistence is {persistence:.3f}, and the volatility grows "
+            "{growth:,.1f}-fold in {steps} steps. Use a shorter horizon, or another model.",
+            persistence=fit.persistence,
+            growth=growth,
+            steps=len(variance),
         )
     if paths >= 1000 and largest_share > 0.2:
-        return (
-            f"One of the {paths:,} simulated paths makes up {largest_share:.0%} of the forecast variance, which "
-            'may have no finite value. Use method="plug-in", or quantiles of Fit.simulate.'
+        return tr(
+            "One of the {paths:,} simulated paths makes up {share:.0%} of the forecast variance, which "
+            'may have no finite value. Use method="plug-in", or quantiles of Fit.simulate.',
+            paths=paths,
+            share=largest_share,
         )
     if np.sqrt(variance.max()) > (largest := fit.residuals.abs().max()) and growth > 2:
-        return (
-            f"The volatility forecast reaches {np.sqrt(variance.max()):,.3g}, more than the largest shock in the "
-            f'sample, {largest:,.3g}. Use a shorter horizon, method="plug-in", or quantiles of Fit.simulate.'
+        return tr(
+            "The volatility forecast reaches {highest:,.3g}, more than the largest shock in the "
+            'sample, {largest:,.3g}. Use a shorter horizon, method="plug-in", or quantiles of Fit.simulate.',
+            highest=np.sqrt(variance.max()),
+            largest=largest,
         )
     return ""
+
+
+def out_of_scale_at_end() -> str:
+    """Say that the volatility after the sample is out of scale, and what to do."""
+    problem = tr(
+        "At the end of the sample the volatility has collapsed or exploded, far from the size of the returns before it."
+    )
+    return f"{problem} {tr(REMEDY)}"
+
+
+def out_of_scale_later(odd: NDArray[np.bool_], first: str) -> str:
+    """Say in which new periods the volatility is out of scale, and what to do."""
+    problem = tr(
+        "In {count} of the {periods} new periods, first at {first}, the volatility has collapsed or exploded, far "
+        "from the size of the returns before it.",
+        count=odd.sum(),
+        periods=len(odd),
+        first=first,
+    )
+    return f"{problem} {tr(REMEDY)}"
+
+
+def lost_paths(lost: int, paths: int) -> str:
+    """Say that some simulated paths were impossible."""
+    return tr_count(
+        "On {n:,} of the {paths:,} paths the variance turns negative or explodes. It is left out.",
+        "On {n:,} of the {paths:,} paths the variance turns negative or explodes. They are left out.",
+        lost,
+        paths=paths,
+    )

@@ -13,7 +13,8 @@ import numpy as np
 from volstudy.arguments import check_choice, check_count
 from volstudy.arrays import Array
 from volstudy.errors import FitWarning, InputError, InputWarning
-from volstudy.models import tails
+from volstudy.language import tr
+from volstudy.models import forecast_checks, tails
 from volstudy.models.engine.forecasting import future, lacks_moments
 
 if TYPE_CHECKING:
@@ -105,9 +106,12 @@ def expected_shortfall(
     """
     risk = _checked(_Risk(fit, level, horizon, side, method, position, kind, percent, paths, seed))
     if position is not None and side == "short" and kind != "simple" and risk.has_t_shocks:
-        _warn_of_stand_in(
-            "a short position's loss in money", "the expected shortfall of the log return, turned into money", 3
+        stand_in = tr(
+            "With t errors, a short position's loss in money has no finite mean, so its expected shortfall does not "
+            "exist. This result is a stand-in: the expected shortfall of the log return, turned into money. "
+            'Compare it with method="filtered".'
         )
+        warnings.warn(stand_in, StandInWarning, stacklevel=2)
         return float(risk.loss(np.array(replace(risk, position=None).shortfall())))
     return risk.shortfall()
 
@@ -154,12 +158,9 @@ class _Risk:
         steps = self.fit._futures(self.horizon, self.paths, self.seed, self.method == "filtered", may_fail, cap)[0]
         steps = steps[~np.isnan(steps[:, -1])]
         if (lost := self.paths - len(steps)) > HARMLESS * (1 - self.level) * self.paths:
-            warnings.warn(
-                f"On {lost:,} of the {self.paths:,} paths the variance turns negative or explodes. They are left out. "
-                f"If they are all large losses, the true level of this result is {self.level - lost / self.paths:.2%}.",
-                FitWarning,
-                stacklevel=3,
-            )
+            level = self.level - lost / self.paths
+            worst = tr("If they are all large losses, the true level of this result is {level:.2%}.", level=level)
+            warnings.warn(f"{forecast_checks.lost_paths(lost, self.paths)} {worst}", FitWarning, stacklevel=3)
         if self.kind == "simple":
             return self.loss((np.maximum(1 + steps * self.unit, 0).prod(axis=1) - 1) / self.unit)
         return self.loss(steps.sum(axis=1))
@@ -183,20 +184,26 @@ class _Risk:
         losses = self.simulated()
         bounded = self.side == "long" and (self.position is not None or self.kind == "simple")
         if self.has_t_shocks and not bounded and lacks_moments(self.fit._spec, self.fit._theta):
-            capped = (
-                f"one in which no shock moves the volatility more than the {CAP:.1%} or {1 - CAP:.1%} quantile does"
+            stand_in = tr(
+                "With t errors, EGARCH's loss over {horizon} periods has no finite mean, so its expected shortfall "
+                "does not exist. This result is a stand-in: one in which no shock moves the volatility more than the "
+                '{low:.1%} or {high:.1%} quantile does. Compare it with method="filtered".',
+                horizon=self.horizon,
+                low=CAP,
+                high=1 - CAP,
             )
-            _warn_of_stand_in(f"EGARCH's loss over {self.horizon} periods", capped, 4)
+            warnings.warn(stand_in, StandInWarning, stacklevel=3)
             # The value at risk exists, and no mean beyond it can be smaller.
             losses = np.maximum(self.simulated(CAP), self.tail(losses)[0])
         shortfall, in_tail = self.tail(losses)[1], (1 - self.level) * len(losses)
         if in_tail >= 100 and losses.max() > 0.2 * in_tail * shortfall > 0:
-            warnings.warn(
-                f"One of the {self.paths:,} simulated paths makes up {losses.max() / in_tail / shortfall:.0%} of this "
-                "expected shortfall, which may have no finite value. Use a shorter horizon, or the value at risk.",
-                FitWarning,
-                stacklevel=3,
+            doubt = tr(
+                "One of the {paths:,} simulated paths makes up {share:.0%} of this expected shortfall, which may "
+                "have no finite value. Use a shorter horizon, or the value at risk.",
+                paths=self.paths,
+                share=losses.max() / in_tail / shortfall,
             )
+            warnings.warn(doubt, FitWarning, stacklevel=3)
         return shortfall
 
 
@@ -222,15 +229,6 @@ def _checked(risk: _Risk) -> _Risk:
         tails.check_tail_size(risk.paths, levels, "paths")
     fit._warn_if_unsound(stacklevel=4)
     return risk
-
-
-def _warn_of_stand_in(what: str, stand_in: str, stacklevel: int) -> None:
-    warnings.warn(
-        f"With t errors, {what} has no finite mean, so its expected shortfall does not exist. This result is a "
-        f'stand-in: {stand_in}. Compare it with method="filtered".',
-        StandInWarning,
-        stacklevel,
-    )
 
 
 def _warn_of_percent(volatility: float) -> None:

@@ -55,6 +55,7 @@ def coefficient_table(params: pd.Series, std_errors: pd.Series) -> pd.DataFrame:
 def summarise(fit: Fit, errors: str) -> Summary:
     """Describe a fit, with standard errors of the kind `errors`."""
     table = fit.coefficients(errors)
+    table.loc[list(fit.unidentified), ["std. error", "z", "p-value"]] = float("nan")
     cautions = list(fit.cautions) if fit.estimated else [GIVEN, *fit.cautions]
     facts = [
         fit.model.variance.equation(fit._spec.convention),

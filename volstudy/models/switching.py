@@ -16,7 +16,7 @@ from scipy import special
 from volstudy.arguments import check_choice, check_count
 from volstudy.arrays import Array
 from volstudy.errors import InputError
-from volstudy.models.cautions import ABOUT_AS_HIGH, NOT_CONVERGED, Caution, on_a_bound, sentences
+from volstudy.models.cautions import ABOUT_AS_HIGH, Caution, not_converged, on_a_bound, sentences
 from volstudy.models.engine.compiler import compiled
 from volstudy.models.engine.optimise import Peak, Point, climb
 from volstudy.models.mean import EDGE
@@ -303,7 +303,7 @@ class SwitchingFit:
     @property
     def caution_details(self) -> tuple[Caution, ...]:
         """Each of `cautions` with its code, severity and remedy."""
-        found = [] if self.converged else [NOT_CONVERGED]
+        found = [] if self.converged else [not_converged()]
         found += [on_a_bound(name) for name in self.at_bounds]
         stay1, stay2 = self._x[STAY:]
         growth = np.array([[stay1, 1 - stay1], [1 - stay2, stay2]]) * self._x[LAG:SIGMA] ** 2

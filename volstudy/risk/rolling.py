@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from volstudy.arguments import check_choice, check_count
 from volstudy.arrays import Array
 from volstudy.errors import FitWarning, InputError
+from volstudy.language import current_language, tr, use_language
 from volstudy.models import forecast_checks, tails
 from volstudy.models.cautions import Caution
 from volstudy.models.engine import estimation
@@ -63,6 +64,7 @@ class _Plan:
     sign: float
     method: str
     starts: int | None
+    language: str
 
     def past(self, origin: int) -> Array:
         return self.values[0 if self.expanding else origin - self.window : origin]
@@ -73,6 +75,7 @@ class _Plan:
 
     def refit(self, origins: range) -> list[_Refit | None]:
         """Fit each window; None where that fails."""
+        use_language(self.language)  # a worker starts in English
         results: list[_Refit | None] = []
         start, memory = None, list[Array]()
         for origin in origins:
@@ -221,7 +224,19 @@ def rolling_forecast(
     whole = model._likelihood(returns, "sample", None, minimum=2)
     if whole.nobs <= window:
         raise InputError(f"window={window} leaves none of the {whole.nobs} returns to forecast. Use a shorter window.")
-    plan = _Plan(model, whole.spec, whole.values, window, refit_every, expanding, levels, sign, method, starts)
+    plan = _Plan(
+        model,
+        whole.spec,
+        whole.values,
+        window,
+        refit_every,
+        expanding,
+        levels,
+        sign,
+        method,
+        starts,
+        current_language(),
+    )
 
     origins = range(window, whole.nobs, refit_every)
     chains = [(origins[first : first + CHAIN],) for first in range(0, len(origins), CHAIN)]
@@ -234,8 +249,8 @@ def rolling_forecast(
     if carried.any():
         first = int(carried.argmax()) // refit_every
         table.attrs["failure"] = _why_failed(plan.past(origins[first]), fitted=refits[first] is not None)
-    for problem in _problems(table, carried, dict(zip(origins, refits, strict=True)), returns):
-        warnings.warn(f"{model} {problem}", RefitWarning, stacklevel=2)
+    for problem in _problems(model, table, carried, dict(zip(origins, refits, strict=True)), returns):
+        warnings.warn(problem, RefitWarning, stacklevel=2)
     return table
 
 
@@ -259,39 +274,54 @@ def _why_failed(past: Array, fitted: bool) -> str:
     zeros = np.mean(past == 0)
     longest = int(np.diff(np.flatnonzero(np.r_[True, past != 0, True])).max()) - 1
     if zeros > 0.5 or longest >= STANDSTILL:
-        return (
-            f"In the first such window, {zeros:.0%} of the returns are zero, up to {longest} of them in a row. The "
-            "share trades too thinly for this model: leave out any suspension, or use weekly returns or another share."
+        return tr(
+            "In the first such window, {zeros:.0%} of the returns are zero, up to {longest} of them in a row. The "
+            "share trades too thinly for this model: leave out any suspension, or use weekly returns or another share.",
+            zeros=zeros,
+            longest=longest,
         )
     if fitted:
-        return "The first such window's fit gave no positive variance. Use a longer window or another model."
-    return "In the first such window, the search for the estimates failed. Use a longer window or another model."
+        return tr("The first such window's fit gave no positive variance. Use a longer window or another model.")
+    return tr("In the first such window, the search for the estimates failed. Use a longer window or another model.")
 
 
 def _problems(
-    table: pd.DataFrame, carried: NDArray[np.bool_], refits: dict[int, _Refit | None], returns: Any
+    model: Model, table: pd.DataFrame, carried: NDArray[np.bool_], refits: dict[int, _Refit | None], returns: Any
 ) -> Iterator[str]:
-    """Say what went wrong, in sentences that lack the model's name at their start."""
+    """Say what went wrong."""
     missing = table["volatility"].isna().sum()
     if carried.any():
-        yield (
-            f"failed on {carried.sum()} of {len(table)} days, first at "
-            f"{locate(returns, min(refits) + int(carried.argmax()))}; see the column 'failed'. Of these, "
-            f"{carried.sum() - missing} use the last good parameters and {missing} have no forecast. "
-            f"{table.attrs['failure']}"
+        problem = tr(
+            "{model} failed on {failed} of {days} days, first at {first}; see the column 'failed'. Of these, "
+            "{carried} use the last good parameters and {missing} have no forecast.",
+            model=model,
+            failed=carried.sum(),
+            days=len(table),
+            first=locate(returns, min(refits) + int(carried.argmax())),
+            carried=carried.sum() - missing,
+            missing=missing,
         )
+        yield f"{problem} {table.attrs['failure']}"
     if table["replaced"].any():
-        yield (
-            f"has no usable forecast on {some_days(table.index[table['replaced']])}: {forecast_checks.OUT_OF_SCALE}. "
-            f"The window's standard deviation stands in; see the column 'replaced'. {forecast_checks.REMEDY}"
+        problem = tr(
+            "{model} has no usable forecast on {days}: the volatility has collapsed or exploded, far from the size of "
+            "the returns before it. The window's standard deviation stands in; see the column 'replaced'.",
+            model=model,
+            days=some_days(table.index[table["replaced"]]),
         )
+        yield f"{problem} {tr(forecast_checks.REMEDY)}"
     faults: dict[str, list[tuple[int, Caution]]] = {}
     for origin, refit in refits.items():
         for fault in refit.faults if refit else ():
             faults.setdefault(fault.code, []).append((origin, fault))
     for code, found in faults.items():
         origin, first = found[0]
-        yield (
-            f"is {code} in {len(found)} of {len(refits)} windows, first in the one before "
-            f"{locate(returns, origin)}. {first}"
+        problem = tr(
+            "{model} is {code} in {count} of {windows} windows, first in the one before {day}.",
+            model=model,
+            code=code,
+            count=len(found),
+            windows=len(refits),
+            day=locate(returns, origin),
         )
+        yield f"{problem} {first}"

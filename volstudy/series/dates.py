@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from volstudy.errors import InputError, InputWarning
+from volstudy.language import tr_count
 
 
 def labels_of(series: Any) -> pd.Index | None:
@@ -26,7 +27,7 @@ def some_days(labels: pd.Index) -> str:
     names = ", ".join(map(day_name, labels[:3]))
     if len(labels) > 3:
         names += f", ..., {day_name(labels[-1])}"
-    return f"{len(labels):,} {'day' if len(labels) == 1 else 'days'} ({names})"
+    return tr_count("{n:,} day ({names})", "{n:,} days ({names})", len(labels), names=names)
 
 
 def _readings(labels: pd.Index | None) -> list[pd.DatetimeIndex]:
