@@ -148,7 +148,6 @@ def test_a_table_reads_the_same_turned_on_its_side(tmp_path_factory, series, day
         ("Kota,Januari,Februari / Solo,5,6", {}, "not clear of which years"),
         ("Tahun,Bulan,Harga / 2019,Jan,5 / 2019,Fbe,6 / 2019,Mar,7", {}, "Row 3 has 'Fbe' where a year or a month"),
         ("Tahun,Jan,Feb / 2019,5,6 / 2O20,7,8 / 2021,9,9", {}, "Row 3 has '2O20'"),
-        ("Bulan,Harga / Januari,5 / Februari,6", {}, "no column has their years"),
         ("Item,2024-01-02,2024-01-03 / Rice,11,000,11,050", {}, "5 cells where 3"),
         (FOOD, {"ticker": "Ber"}, r"no row is called 'Ber'.*one of: 'Beras'\."),
         ("Date,Close / 2024-01-02,5", {"reader": vs.read_returns}, "these are prices"),
@@ -245,7 +244,7 @@ def test_both_remedies_of_a_warning_end_it(read, closes, reader, message, suspec
 
 
 def test_a_crash_is_not_called_a_split(read):
-    with pytest.warns(vs.InputWarning, match="may be real.*To tell.*=RATIO") as caught:
+    with pytest.warns(vs.InputWarning, match="may be real.*To tell.*not round") as caught:
         read(daily(100, 102, 101, 62, 63))
     assert "likely" not in str(caught[0].message)
 

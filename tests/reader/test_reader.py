@@ -56,7 +56,7 @@ MONTHS_ID += ["November", "Desember"]
 DATE_STYLES = [
     (lambda d: f"{d:%Y-%m-%d}", None),
     (lambda d: f"{d:%Y-%m-%d} 00:00:00+07:00", None),
-    (lambda d: f"{d:%Y-%m-%d}T16:00:00.000Z", None),
+    (lambda d: f"{d:%Y-%m-%d}T09:00:00.000Z", None),
     (lambda d: f"{d:%Y%m%d}", None),
     (lambda d: f"{d:%d/%m/%Y}", "dmy"),
     (lambda d: f"{d:%d.%m.%y}", "dmy"),
@@ -271,7 +271,7 @@ def test_an_ambiguous_file_names_the_argument_that_settles_it(read, text, argume
         (lines(",Price, / Date,Open,Akhir / 2024-01-12,5,6 / 2024-01-15,7,9"), "No heading names a closing price"),
         (lines("Date,Close / Jan 12,5 / Jan 13,6 / Jan 14,5"), "seems to have no year"),
         (lines("Date,Close / ,5 / ,6"), "in row 2 is not a date"),
-        (lines("Item,Price / rice,12 / tea,13"), "not look like a time series.* row 2 has 'rice'"),
+        (lines("Jour,Prix / 2 janvier 2024,12 / 3 janvier 2024,13"), "seems to hold dates.*'2 janvier 2024'"),
         (lines("Close / about 12 / 13 / 14"), "Row 2 has 'about 12'"),
         (lines("1210,5 / 1198,25"), "decimal="),
         (lines("Date,Close,Date,Close / 2024-01-12,5,2024-01-15,6"), "side by side"),

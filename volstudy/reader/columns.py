@@ -3,56 +3,28 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice, pairwise
 
+import numpy as np
+
 from volstudy.errors import InputError
-from volstudy.reader.cells import SAMPLE_ROWS, Row, listing, mostly, same, written
-from volstudy.reader.date_formats import coded_day, is_date, named_year
-from volstudy.reader.number_formats import Cell, is_missing, is_number, is_percentage
+from volstudy.reader import headings
+from volstudy.reader.cells import Row, listing, quotable, same, written
+from volstudy.reader.date_formats import DATE_LIKE, coded_day, is_date, named_year
+from volstudy.reader.headings import DATE, NOT_A_CLOSE, PERIOD, PRICES, key, names_rates, names_sum, names_workings
+from volstudy.reader.number_formats import Cell, is_missing, is_number, is_percentage, mostly
+from volstudy.reader.text import SAMPLE_ROWS
 
-
-def _names(text: str) -> set[str]:
-    return set(text.split(", "))
-
-
-DATE = _names("date, dates, date time, datetime, tanggal, tgl, trade date, observation date, timestamp")
-YEAR, MONTH = _names("year, yr, tahun, thn, th"), _names("month, mon, bulan, bln")
-QUARTER, DAY = _names("quarter, qtr, kuartal, triwulan"), _names("day, hari, tanggal, tgl, date")
-TIME = _names("time, waktu, jam, pukul")
-COUNTER = _names("no, nomor, nomer, no urut, nr, num, number, id, obs, t, n, row, baris, unnamed 0, week, minggu")
-PERIOD = YEAR | MONTH | QUARTER | TIME | COUNTER | _names("period, periode, day, hari, index")
-VOLUME = _names("volume, vol, volume saham, volume transaksi, shares traded")
-TICKER = _names("ticker, symbol, simbol, code, kode, kode saham, stock, stock code, saham, emiten, mata uang, currency")
-CLOSE = _names(
-    "close, closing, close price, closing price, close last, last, last price, px last, "
-    "terakhir, harga terakhir, penutupan, harga penutupan, tutup"
-)
-ADJUSTED = _names("adj close, adjclose, adjusted close, adjusted")
-MID = _names("mid, mid rate, middle rate, kurs tengah, tengah")
-SELL = _names("sell, selling, selling rate, ask, jual, kurs jual, harga jual")
-BUY = _names("buy, buying, buying rate, bid, beli, kurs beli, harga beli")
-PRICE = _names("price, prices, harga, harga saham, kurs, rate")
-NOT_A_CLOSE = re.compile(r"\b(vol|volume|open|high|low|change|returns?|pembukaan|tertinggi|terendah|perubahan)\b")
-RETURNS = re.compile(r"\b((log)?ret(urns?)?|imbal hasil|pengembalian)\b")
-PER_CENT = re.compile(r"%|\b(per ?cent(age)?|persen(tase)?|pct)\b", re.IGNORECASE)
-_RATES = re.compile(r"\b(inflasi|inflation|yields?|bunga|interest rate|bi rate|bi7drr|growth|pertumbuhan|yoy|mtm)\b")
-_LEVELS = re.compile(r"\b(prices?|harga|index|indeks|close|nav|nab|fund|etf|kurs|rp|idr|usd)\b")
-
-
-def key(name: Cell) -> str:
-    """Reduce a heading to its words, without case, marks or units in brackets."""
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"\([^()]*\)", " ", str(name).casefold())))
-
-
-def names_rates(heading: str) -> bool:
-    """Say whether a heading speaks of returns or rates. That of a total return index does not."""
-    words = " ".join(re.findall(r"[^\W_]+", heading.casefold()))
-    return bool(RETURNS.search(words) or _RATES.search(words) or PER_CENT.search(heading)) and not _LEVELS.search(words)
+_DIGIT = re.compile(r"\d")
 
 
 def _value_places(row: Row) -> frozenset[int]:
     return frozenset(place for place, cell in enumerate(row.cells) if is_number(cell) or is_date(cell))
+
+
+def _numbered(place: int) -> str:
+    return f"column {place + 1}"
 
 
 def _is_count(cell: Cell) -> bool:
@@ -66,12 +38,14 @@ def _counts(steps: list[int]) -> bool:
 
 @dataclass
 class Table:
-    """A file's rows, parted into those above the data and the data."""
+    """A file's rows, parted into those above the data, the data, and the workings below them."""
 
     labels: list[Row]
     header: Row | None
     body: list[Row]
     names: list[str]
+    below: list[Row] = field(default_factory=list)
+    foreign: set[int] = field(default_factory=set)  # the columns of other tickers
 
     def sample(self, place: int) -> list[Cell]:
         """Return the first values in a column."""
@@ -80,18 +54,28 @@ class Table:
 
     def named(self, words: set[str]) -> list[int]:
         """Return the columns whose heading is one of `words`."""
-        return [place for place, name in enumerate(self.names) if key(name) in words]
+        return [place for place, name in enumerate(self.names) if key(name) in words and place not in self.foreign]
 
     def called(self, name: str, argument: str, offered: list[int]) -> list[int]:
         """Return the columns that the user asked for by name. If there are none, suggest the `offered` ones."""
-        if found := [place for place, own in enumerate(self.names) if same(own, name)]:
+        found = [place for place, own in enumerate(self.names) if same(own, name) or same(_numbered(place), name)]
+        if found := found or self.labelled(name):
             return found
         remedy = f" Pass {argument}= with one of: {self.headings(offered)}." if offered else f" Leave out {argument}=."
         raise InputError(f"There is no column {name!r} among {listing(self.names)}.{remedy}")
 
+    def labelled(self, name: str) -> list[int]:
+        """Return the column that alone has a name above it in any row, as Datastream has both names and codes."""
+        for row in self.labels:
+            found = [place for place, cell in enumerate(row.cells) if same(cell, name)]
+            if len(found) == 1 and found[0] and all(cell != "" for cell in row.cells[1 : len(self.names)]):
+                return found
+        return []
+
     def headings(self, places: list[int]) -> str:
-        """List the headings of some columns."""
-        return listing(self.names[place] for place in places)
+        """List the headings of some columns. Those that share one go by their number."""
+        names = [quotable(self.names[place]) for place in places]
+        return listing(_numbered(at) if names.count(name) > 1 else name for at, name in zip(places, names, strict=True))
 
     def holding(self, test: Callable[[Cell], object], among: Iterable[int] | None = None) -> list[int]:
         """Return the columns, of all or `among` some, whose cells mostly pass a test."""
@@ -151,13 +135,79 @@ def find_table(rows: list[Row], column: str | None) -> Table:
             if rows
             else "The file is empty. Download or export it again."
         )
-    counts = Counter(shapes.values())
+    counts = Counter(shapes[place] for place in _first_dated_run(rows, list(shapes)) or shapes)
     usual = max(counts, key=lambda shape: counts[shape] * len(shape))
     start = _first_data_row(rows, next(place for place, shape in shapes.items() if shape == usual), usual)
     header = _header(rows[:start], rows[start], usual, column)
-    width = max(len(row.cells) for row in [*rows[start : start + SAMPLE_ROWS], *filter(None, [header])])
-    names = [(header and written(header.at(place))) or f"column {place + 1}" for place in range(width)]
-    return Table(rows[:start], header, rows[start:], names)
+    body, side = rows[start:], _side(rows[start:], header, max(usual), column)
+    if side:
+        body = [Row(row.number, row.cells[:side]) for row in body if any(row.cells[:side])] or body
+        header = header and Row(header.number, header.cells[:side])
+    end = end_of_data(body, max(usual), _like(body[0]), rows[:start])
+    width = max(len(row.cells) for row in [*body[: min(end, SAMPLE_ROWS)], *filter(None, [header])])
+    names = [(header and written(header.at(place))) or _numbered(place) for place in range(width)]
+    return Table(rows[:start], header, body[:end], names, body[end:])
+
+
+def _first_dated_run(rows: list[Row], numbered: list[int]) -> list[int]:
+    """Return the first unbroken run of rows that have a date and a number. Workings below may be the larger table."""
+    run: list[int] = []
+    for place in numbered:
+        if any(map(is_date, rows[place].cells)):
+            if run and not all(map(_value_places, rows[run[-1] + 1 : place])):
+                if len(run) > 4:
+                    break
+                run = []
+            run.append(place)
+    return run if len(run) > 4 else []
+
+
+def _side(body: list[Row], header: Row | None, last: int, column: str | None) -> int:
+    """Return the column without a heading from which a few notes or workings stand beside the table, or 0."""
+    for place in range(last + 1, max(len(row.cells) for row in body[:SAMPLE_ROWS])):
+        if header and (
+            header.at(place) != "" or any(same(cell, column or "") for cell in header.cells[place:] if cell)
+        ):
+            continue
+        # Without an empty column or heading before them, such cells may be halves of numbers that hold the separator.
+        apart = (header and place < len(header.cells)) or all(row.at(place) == "" for row in body)
+        if apart and 0 < 2 * sum(any(row.cells[place:]) for row in body) < len(body):
+            return place
+    return 0
+
+
+def _like(first: Row) -> Callable[[Row], bool]:
+    """Return a test of whether a row is labelled as the first row of data is: by a date, a number or a word."""
+    for place, cell in enumerate(first.cells):
+        if is_date(cell):
+            return lambda row: is_date(row.at(place)) or bool(DATE_LIKE.search(str(row.at(place))))
+
+    def kind(row: Row) -> tuple[bool, bool, bool]:
+        return row.at(0) == "", is_number(row.at(0)), any(map(names_sum, row.cells))
+
+    return lambda row: kind(row) == kind(first)
+
+
+def end_of_data(body: list[Row], place: int, is_data: Callable[[Row], object], labels: list[Row]) -> int:
+    """Return where the workings begin: at their own title or heading, or after an empty row. `place` holds values."""
+    end, repeats = len(body), {row.cells for row in labels}
+    for at in range(1, len(body)):
+        row, apart = body[at], body[at].number > body[at - 1].number + 1
+        if (apart or not _DIGIT.search(str(row.at(place)))) and not _value_places(row) and row.cells not in repeats:
+            heads_values = apart and key(row.at(place)) not in PRICES and not is_missing(row.at(place))
+            if names_workings(" ".join(map(str, row.cells))) or heads_values:
+                end = at
+                break
+    # Among statistics under names of all kinds, a few may pass for data. One with a date or a row's number is data.
+    passing, last = 0, end
+    for at in range(last - 1, 0, -1):
+        if is_data(body[at]):
+            passing += 1
+            if passing > 3 or len(_value_places(body[at])) > 1 or is_number(body[at].at(0)):
+                break
+        if body[at].number > body[at - 1].number + 1 and 2 * passing < last - at:
+            end = at
+    return end
 
 
 def _first_data_row(rows: list[Row], first_usual: int, usual: frozenset[int]) -> int:
@@ -177,12 +227,12 @@ def _first_data_row(rows: list[Row], first_usual: int, usual: frozenset[int]) ->
 
 def _header(labels: list[Row], first: Row, usual: frozenset[int], column: str | None) -> Row | None:
     """Return the row of `labels` that best names the `usual` columns of values; None if there is only a title."""
-    known = CLOSE | ADJUSTED | MID | SELL | BUY | PRICE | ({key(column)} if column else set())
+    known = PRICES | ({key(column)} if column else set())
 
     def merit(row: Row) -> tuple[bool, int, bool, int]:
         keys = {key(row.at(place)) for place in usual if not is_date(first.at(place))}
         familiar = any(words in known or NOT_A_CLOSE.search(words) for words in keys)
-        names_dates = any(key(cell) in DATE for cell in row.cells)
+        names_dates = any(key(cell) in DATE for cell in row.cells) or key(row.at(0)) == "name"  # as in Datastream
         return familiar, len({row.at(place) for place in usual} - {""}), names_dates, row.number
 
     header = max(labels, key=merit, default=None)
@@ -195,25 +245,46 @@ def date_place(table: Table, name: str | None) -> int | None:
     spelt = table.holding(is_date)
     if name is not None:
         return table.called(name, "date_column", spelt)[0]
-    headed = table.named(DATE)
+    # "Hari 1" under Date is a label, but a date that cannot be read must be corrected.
+    headed = [place for place in table.named(DATE) if place in spelt or not mostly(_is_label, table.sample(place))]
     found = sorted(set(spelt) & set(headed)) or spelt or headed or _coded_date_places(table)
     found = [place for place in found if len(set(table.sample(place))) > 1] or found
-    if len({tuple(table.sample(place)) for place in found}) > 1 or len(found) > len({table.names[p] for p in found}):
+    if len(found) > len({table.names[place] for place in found}):
         raise InputError(
-            f"Several columns hold dates: {table.headings(found)}. Pass date_column= "
-            "with one of them. If they belong to tables side by side, save each table in its own file."
+            f"Several tables stand side by side, under {table.names[found[0]]!r}. Save each in its own file."
+        )
+    if len({tuple(table.sample(place)) for place in found}) > 1:
+        raise InputError(
+            "Several columns hold dates. If they belong to tables side by side, save each table in its own file. "
+            f"Otherwise pass date_column= with one of: {table.headings(found)}."
         )
     return found[0] if found else None
 
 
+def _is_label(cell: Cell) -> bool:
+    return not (coded_day(cell) or DATE_LIKE.search(str(cell)) or re.fullmatch(r"-?\d{6,}", written(cell)))
+
+
 def _coded_date_places(table: Table) -> list[int]:
-    places = table.named(PERIOD - {"index", "id", "n", "number"})
-    return [place for place in places if any(map(coded_day, table.sample(place)[:1]))]
+    """Return the columns of serial numbers or Unix times. As they look like prices, a heading must speak of time."""
+    periods = table.named(PERIOD - {"index", "id", "n", "number"})
+    timed = [place for place, name in enumerate(table.names) if re.search(r"time|date|unix|epoch", key(name))]
+    places = [place for place in periods or timed[:1] if any(map(coded_day, table.sample(place)[:1]))]
+    if table.header is None and len(table.names) > 1 and all(days := list(map(coded_day, table.sample(0))) or [0]):
+        steps = np.diff(days) * np.sign(days[-1] - days[0])
+        return [0] if len(steps) > 4 and 0 < steps.max() <= 14 * steps.min() else []
+    return places
 
 
 def _series_places(table: Table, dates: int | None) -> list[int]:
     places = range(len(table.names))
     return [place for place in places if place != dates and table.is_numeric(place) and not table.is_counter(place)]
+
+
+def other_columns(table: Table, dates: int | None) -> str:
+    """Offer the columns of numbers, for when the chosen one has none."""
+    offered = _series_places(table, dates)
+    return f" Pass column= with one of: {table.headings(offered)}." if offered else ""
 
 
 def _no_series(table: Table, noun: str) -> InputError:
@@ -273,7 +344,7 @@ def _price_places(table: Table, dates: int | None, column: str | None) -> list[l
 
 
 def _headed_as_prices(table: Table, dates: int | None) -> list[list[int]]:
-    for kinds in ([CLOSE], [ADJUSTED], [MID], [SELL, BUY], [PRICE]):
+    for kinds in headings.BEST_FIRST:
         # yfinance writes "Price" above the dates.
         if all(found := [[place for place in table.named(words) if place != dates] for words in kinds]):
             return found
@@ -295,8 +366,9 @@ def rate_places(table: Table, dates: int | None, column: str | None) -> list[lis
 
 def _headed_as_rates(table: Table, numeric: list[int]) -> list[int]:
     """Return the columns that are marked as returns or rates. If there are none, refuse one of prices."""
-    prices = sorted(set(numeric) & set(table.named(CLOSE | ADJUSTED | MID | SELL | BUY | PRICE - {"rate"})))
-    returns = [place for place in numeric if RETURNS.search(key(table.names[place])) and place not in prices]
+    prices = [place for place in table.named(PRICES - {"rate"}) if place in numeric]
+    prices = [place for place in prices if not any(str(cell).startswith("-") for cell in table.sample(place))]
+    returns = [place for place in numeric if headings.RETURNS.search(key(table.names[place])) and place not in prices]
     rates = list(filter(table.holds_rates, numeric))
     found = [place for place in returns if place in rates] or rates or returns
     if prices and not found:
@@ -305,69 +377,3 @@ def _headed_as_rates(table: Table, numeric: list[int]) -> list[int]:
             f"If they are returns or rates after all, pass column={table.headings(prices[:1])}."
         )
     return found
-
-
-def choose_ticker(table: Table, groups: list[list[int]], ticker: str | None) -> tuple[list[int], str | None]:
-    """Narrow the table to one series, whether tickers lie side by side or one below another.
-
-    Returns one column from each of `groups`, and the ticker. Other tickers' rows leave the table.
-    """
-    if row := _ticker_row(table, groups[0], ticker):
-        ticker = _one_ticker([_heading_over(row, place) for place in groups[0]], ticker)
-        groups = [[place for place in group if _heading_over(row, place) == ticker] or group for group in groups]
-    elif (place := _ticker_place(table, groups, ticker)) is not None:
-        ticker = _keep_rows_of(table, place, groups[0][0], ticker)
-    for group in groups:
-        if len(group) > 1:
-            raise InputError(
-                f"Several columns could be the price: {table.headings(group)}. "
-                "Pass column= with one of them, after renaming it if they share a name."
-            )
-    return [group[0] for group in groups], ticker
-
-
-def _ticker_row(table: Table, places: list[int], ticker: str | None) -> Row | None:
-    """Return the row of labels that names a ticker over each of the columns, if there is one."""
-    for row in reversed(table.labels):
-        names = {_heading_over(row, place) for place in places}
-        says_so = key(row.at(0)) == "ticker" and len(row.cells) > 2
-        wanted = ticker is not None and any(same(name, ticker) for name in names)
-        if row is not table.header and (len(names) > 1 or says_so or wanted):
-            return row
-    return None
-
-
-def _ticker_place(table: Table, groups: list[list[int]], ticker: str | None) -> int | None:
-    """Return the column that holds the `ticker`, or else is headed as one of tickers."""
-    for place in range(len(table.names)):
-        if ticker and any(same(row.at(place), ticker) for row in table.body):
-            return place
-    headed = [place for place in table.named(TICKER) if [place] not in groups]
-    if not headed and ticker is not None:
-        raise InputError(f"The table names no ticker {ticker!r}. If that is a heading, pass column= instead.")
-    return headed[0] if headed else None
-
-
-def _keep_rows_of(table: Table, place: int, price: int, ticker: str | None) -> str | None:
-    """Drop the rows that have another ticker in column `place`, and return the ticker as it is written there."""
-    present = [written(row.at(place)) for row in table.body if is_number(row.at(price))]
-    if not any(present):
-        return ticker
-    ticker = _one_ticker(list(filter(None, present)), ticker)
-    if len(set(present) - {""}) > 1 and "" in present:
-        raise InputError(f"Some prices have no ticker in column {table.names[place]!r}. Fill it in.")
-    table.body = [row for row in table.body if row.at(place) == "" or same(row.at(place), ticker)]
-    return ticker
-
-
-def _heading_over(row: Row, place: int) -> str:
-    """Return the label over a column. A merged cell is written only at its left end."""
-    return next((written(cell) for cell in reversed(row.cells[: place + 1]) if cell != ""), "")
-
-
-def _one_ticker(present: list[str], ticker: str | None) -> str:
-    tickers = list(dict.fromkeys(present))
-    if found := [name for name in tickers if (len(tickers) == 1 if ticker is None else same(name, ticker))]:
-        return found[0]
-    problem = "The file holds several tickers" if ticker is None else f"There is no ticker {ticker!r}"
-    raise InputError(f"{problem}. Pass ticker= with one of: {listing(tickers)}.")

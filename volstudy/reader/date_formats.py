@@ -1,5 +1,6 @@
 """Dates as people write them, and in which order."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -9,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from volstudy.errors import InputError
+from volstudy.language import tr, tr_later
 from volstudy.reader.number_formats import Cell
 
 Days = NDArray[np.int64]  # as from date.toordinal; 0 is no date
 Cite = Callable[[np.intp], str]  # quotes the cell at a position, with its row
 
-ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+ORDERS = {"dmy": tr_later("day first"), "mdy": tr_later("month first"), "ymd": tr_later("year first")}
 _MONTH_NAMES = (
     "jan january januari", "feb february februari peb pebruari", "mar march maret mrt", "apr april", "may mei",
     "jun june juni", "jul july juli", "aug august agu ags agt agus agst agust agustus", "sep sept september",
@@ -23,16 +25,18 @@ _MONTH_NAMES = (
 _MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun|sen|sel|rab|kam|jum|sab|min)[a-z']*[., ]+)?"
 _TIME = r"(?:(?:t|,? )\d\d?[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?)?"
-_ZONE = r"(?: ?(?:z|utc|gmt|wib|wita|wit|[a-z]{1,2}[sd]t))?(?: ?[+-]\d\d?(?::?\d\d)?)?"
+ZONE = r"(?: ?(z|utc|gmt|wib|wita|wit|[a-z]{1,2}[sd]t))?(?: ?([+-])(\d\d?)(?::?(\d\d))?)?"
+_HOURS_AHEAD = {"z": 0, "utc": 0, "gmt": 0, "wib": 7, "wita": 8, "wit": 9, "est": -5, "edt": -4}
 _PART, _GAP = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?", r"(?: ?[-/] ?|[. ]|[.,] |,(?=\d{4}))"
-_FULL = re.compile(rf"{_WEEKDAY}{_PART}{_GAP}{_PART}{_GAP}{_PART}(?:(?=[t, ]+\d){_TIME}{_ZONE})?")
+_FULL = re.compile(rf"{_WEEKDAY}{_PART}{_GAP}{_PART}{_GAP}{_PART}(?:(?=[t, ]+\d){_TIME}{ZONE})?")
 _MONTHLY = re.compile(
     r"((?:1[6-9]|2[01])\d\d)(?:[-/]|-?m| (?=[a-z]))(\d\d?|[a-z]+)|(\d\d?(?=[-/]\d{4})|[a-z]+)[-/ ]'?(\d{4}|\d\d)"
 )
 _QUARTER = r"(?:q|tw|triwulan|kuartal|quarter)[-. ]?([1-4]|i{1,3}|iv)"
 _QUARTERLY = re.compile(rf"(\d{{4}})[-/ ]?{_QUARTER}|{_QUARTER}[-/ ](\d{{4}})")
 _QUARTER_STARTS = {"1": 1, "2": 4, "3": 7, "4": 10, "i": 1, "ii": 4, "iii": 7, "iv": 10}
-_CLOCK = re.compile(r"(?:^|[t ])(\d\d?)[:.](\d\d)(?:[:.](\d\d))?(?:[.,]\d+)? ?([ap]m)?")
+_CLOCK = re.compile(rf"\d[t, ]+(\d\d?)[:.](\d\d)(?:[:.](\d\d))?(?:[.,]\d+)?(?: ?([ap]m))?{ZONE}$")
+DATE_LIKE = re.compile(r"\d[-/. ]+\d+[-/.]+ ?\d|\d\W*[^\W\d]{3,}\W+\d")  # though perhaps mistyped, or foreign
 _SPREADSHEET_ZERO, _UNIX_ZERO = date(1899, 12, 30).toordinal(), date(1970, 1, 1).toordinal()
 
 
@@ -42,7 +46,7 @@ def _parts(cell: Cell) -> tuple[str, ...] | None:
         return None
     text = " ".join(unicodedata.normalize("NFKC", cell).lower().split())
     if full := _FULL.fullmatch(text):
-        parts = full.groups()
+        parts = full.groups()[:3]
     elif monthly := _MONTHLY.fullmatch(text.replace("/ ", "/").replace(" - ", "-")):
         parts = (str(_year(monthly[1] or monthly[4])), monthly[2] or monthly[3], "1")
     elif quarterly := _QUARTERLY.fullmatch(text):
@@ -76,15 +80,24 @@ def named_year(cell: Cell) -> int:
     return int(found[1]) if found else 0
 
 
-def time_of_day(cell: Cell) -> float:
-    """Return a number that puts the cells of one day in order of time; 0 if there is no time."""
+def time_of_day(cell: Cell) -> tuple[float, float]:
+    """Return the hours from a stamp's midnight, and those by which its zone is ahead of UTC: NaN if it has none."""
     if coded_day(cell):
-        return float(str(cell).replace(",", "."))
-    text = str(cell).lower()
-    if not (clock := _CLOCK.search(text, 6 if is_date(cell) else 0)):  # 12.01.24 is not a time
-        return 0
+        number = float(str(cell).replace(",", "."))
+        if number < 1e8:
+            return round(number % 1 * 86_400) / 3600, math.nan
+        return (number / 1000 if number >= 1e11 else number) % 86_400 / 3600, 0
+    if not (clock := _CLOCK.search(str(cell).lower())):
+        return 0, math.nan
     hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
-    return 3600 * hour + 60 * int(clock[2]) + int(clock[3] or 0)
+    return hour + int(clock[2]) / 60 + int(clock[3] or 0) / 3600, hours_ahead(*clock.groups()[4:])
+
+
+def hours_ahead(name: str | None, sign: str | None, hours: str | None, minutes: str | None) -> float:
+    """Read the groups of `ZONE`. Return NaN if they name no known zone."""
+    if hours is None:
+        return _HOURS_AHEAD.get(name or "", math.nan)
+    return (int(hours) + int(minutes or 0) / 60) * (-1 if sign == "-" else 1)
 
 
 def _year(text: str) -> int:
@@ -128,6 +141,11 @@ def _readings(cell: Cell) -> tuple[int, int, int]:
     return _day(c, b, a), _day(c, a, b), _day(a, b, c) if len(c) < 3 else 0
 
 
+def is_real_date(cell: Cell) -> bool:
+    """Say whether a cell is written as a date that the calendar has."""
+    return is_date(cell) and any(_readings(cell))
+
+
 def in_sequence(days: Days) -> bool:
     """Say whether the dates run one way, oldest or newest first."""
     steps = np.diff(days)
@@ -140,7 +158,7 @@ def _evenly_spaced(days: Days) -> bool:
 
 
 def read_dates(cells: Sequence[Cell], rows: Sequence[int], order: str | None) -> tuple[Days, str]:
-    """Return the calendar day of each cell as written, whatever its time or zone, and how they were read."""
+    """Return the calendar day of each cell as written, whatever its time or zone, and their order if it matters."""
     table = np.array([_readings(cell) for cell in cells], dtype=np.int64)
 
     def cite(place: np.intp) -> str:
@@ -150,15 +168,16 @@ def read_dates(cells: Sequence[Cell], rows: Sequence[int], order: str | None) ->
         raise InputError(f"{cite(readable.argmin())} is not a date. Correct it, in a form such as 2024-01-31.")
     readings = dict(zip(ORDERS, table.T, strict=True))
     if order and not readings[order].all():
-        raise InputError(f'{cite(readings[order].argmin())} does not fit date_order="{order}".')
-    order, why = (order, "") if order else _only_order(readings, _fitting_orders(readings, cite), cite)
+        raise InputError(
+            f"{cite(readings[order].argmin())} is no date if they are {ORDERS[order]}. Leave out date_order=."
+        )
+    order, by_calendar = (order, False) if order else _only_order(readings, _fitting_orders(readings, cite), cite)
     days = readings[order]
     _refuse_swapped(days, rows)
     if re.fullmatch(r"[^\W\d]+[-/ ]\d\d", str(cells[0])) and _is_yearly(days):
         raise InputError(f"{cite(np.intp(0))} seems to have no year. Write the dates in full, such as 2024-01-31.")
-    first = date.fromordinal(days[0])
-    how = "" if (table == table[:, :1]).all() else f", {ORDERS[order]}{why}"
-    return days, f"{str(cells[0]).removesuffix('.0')!r} is {first.day} {first:%B %Y}{how}"
+    how = tr("{order} (the only order that gives a regular calendar)", order=tr(ORDERS[order]))
+    return days, "" if (table == table[:, :1]).all() else how if by_calendar else tr(ORDERS[order])
 
 
 def _fitting_orders(readings: dict[str, Days], cite: Cite) -> list[str]:
@@ -179,18 +198,18 @@ def _fitting_orders(readings: dict[str, Days], cite: Cite) -> list[str]:
     return fitting
 
 
-def _only_order(readings: dict[str, Days], fitting: list[str], cite: Cite) -> tuple[str, str]:
-    """Choose among the `fitting` orders, and give the reason if they differ."""
+def _only_order(readings: dict[str, Days], fitting: list[str], cite: Cite) -> tuple[str, bool]:
+    """Choose among the `fitting` orders, and say whether it took the calendar to do so."""
     first = readings[fitting[0]]
     if all((readings[name] == first).all() for name in fitting):
-        return fitting[0], ""
+        return fitting[0], False
     steady = [name for name in fitting if in_sequence(readings[name])]
     even = [name for name in steady if _evenly_spaced(readings[name])]
     if len(regular := even or (steady if len(first) > 31 else [])) != 1:
         example = (first != readings[fitting[1]]).argmax()
         choices = " or ".join(f'date_order="{name}" ({ORDERS[name]})' for name in fitting)
         raise InputError(f"The dates can be read in more than one order, such as {cite(example)}. Pass {choices}.")
-    return regular[0], " (the only order that gives a regular calendar)"
+    return regular[0], True
 
 
 def _is_yearly(days: Days) -> bool:

@@ -3,132 +3,135 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from volstudy.arrays import Array
 from volstudy.errors import InputError
-from volstudy.reader import columns, layouts
+from volstudy.language import current_language, tr, tr_later
+from volstudy.reader import columns, headings, layouts, tickers
 from volstudy.reader.cells import Row, listing, read_rows, written
 from volstudy.reader.columns import Table
-from volstudy.reader.date_formats import Days, is_date, named_month, read_dates, time_of_day
-from volstudy.reader.number_formats import MARKS, Cell, is_missing, is_number, is_percentage, read_numbers
+from volstudy.reader.date_formats import DATE_LIKE, is_date, named_month, read_dates, time_of_day
+from volstudy.reader.number_formats import MARKS, Cell, is_missing, is_number, is_percentage, mostly, read_numbers
+from volstudy.reader.reading import Reading, count_of_rows
+from volstudy.reader.zones import market_days
 
 _ORDINAL_OF_1970 = 719_163
-_IN_RUPIAH = re.compile(r"\b(rp|rupiah|komoditas)\b", re.IGNORECASE)
+_IN_RUPIAH = re.compile(
+    r"\b(rp|rupiah|komoditas|harga (beras|cabai|cabe|bawang|daging|gula|pangan))\b", re.IGNORECASE
+)
 
 
-@dataclass
-class Reading:
-    """What the user is told of a file: what was chosen, what is in doubt, and what was changed on request."""
-
-    rates: bool
-    notes: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
-    changes: list[str] = field(default_factory=list)
-    codes: dict[str, str] = field(default_factory=dict)  # by message
-    name: str = ""
-    per_cent: bool = False  # as the cells or their heading say
-
-    @property
-    def noun(self) -> str:
-        """What one value is called."""
-        return "value" if self.rates else "price"
-
-    def warn(self, code: str, *messages: str) -> None:
-        """Record doubts of one kind."""
-        self.cautions += messages
-        self.codes |= dict.fromkeys(messages, code)
-
-    def advise(self, code: str, message: str) -> None:
-        """Record a note that the user may want to act on."""
-        self.notes.append(message)
-        self.codes[message] = code
-
-
-def extract(
-    file: Path,
-    reading: Reading,
-    column: str | None,
-    ticker: str | None,
-    sheet: str | None,
-    date_column: str | None,
-    date_order: str | None,
-    decimal: str | None,
-) -> pd.DataFrame:
+def extract(file: Path, reading: Reading) -> pd.DataFrame:
     """Return a row for each value, under its date if the file has dates.
 
-    The columns are the `value`, its `cell` and `row` in the file, and whether it is `untraded`.
-    Where dates repeat, `time` and `label` hold what tells the rows apart.
+    The columns are the `value`, its `cell` and `row` in the file, whether it is `untraded`, and whether it has
+    `ranged` during the day. Where dates repeat, `time` and `label` hold what tells the rows apart.
     """
-    notes = reading.notes
-    rows, separator = read_rows(file, sheet, decimal, notes)
+    rows, separator = read_rows(file, reading)
     rows = layouts.with_plain_years(rows)
-    choose = columns.rate_places if reading.rates else columns.price_places
-    if across := layouts.read_across(rows, column, ticker, reading.rates, notes):
+    dates: int | None
+    if across := layouts.read_across(rows, reading):
         table, name, context = across
-        dates: int | None
-        dates, places = 0, choose(table, 0, table.names[1])[0]
+        dates, places = 0, _places(table, 0, table.names[1], reading)[0]
         reading.name = name or table.names[1]
         if separator:
             _check_across(context, table)
     else:
-        table = columns.find_table(rows, column)
-        layouts.join_date_columns(table, notes)
-        dates, context = columns.date_place(table, date_column), []
-        places, ticker = columns.choose_ticker(table, choose(table, dates, column), ticker)
-        _name_choice(table, places, ticker, reading)
+        table, context = columns.find_table(rows, reading.column), []
+        layouts.join_date_columns(table)
+        dates = columns.date_place(table, reading.date_column)
+        places = _choose_down(table, dates, reading)
         if separator:
             _check_widths(table, places)
-    if dates is None:
-        _check_undated(table, places, asked=column is not None)
+    if not reading.rates:
+        above = [row for row in context or table.labels if row.number < table.body[0].number]
+        titles = [file.stem, reading.name, reading.ticker, *(cell for row in above for cell in row.cells)]
+        reading.share = headings.names_share(" ".join(map(str, titles)), table.names)
     kept = _data_rows(table, dates, places, reading)
     others = _other_cells(table, kept, context, dates, separator)
-    whole = not reading.rates and (bool(context) or _in_rupiah(table))
-    values = _values(kept, places, others, decimal, whole, reading)
+    values = _values(kept, places, others, not reading.rates and (bool(context) or _in_rupiah(table)), reading)
     if reading.rates:
         reading.per_cent = _in_per_cent(table, kept, places[0], values, separator)
     found = pd.DataFrame({
         "value": values,
         "cell": pd.Series([row.at(places[0]) for row in kept], dtype=object),
         "row": [row.number for row in kept],
-        "untraded": _untraded(table, kept),
+        **_trading(table, kept, places[0]),
     })  # fmt: skip
     if dates is None:
-        return found.iloc[_undated_order(table, places, len(kept), notes)].reset_index(drop=True)
-    days, how = read_dates([row.at(dates) for row in kept], found["row"].tolist(), date_order)
-    notes.append(f"Dates: {how}." if across else f"Dates from column {table.names[dates]!r}: {how}.")
-    return _dated(found, days, table, kept, dates, places)
+        return _undated(found, table, kept, places, reading)
+    return _dated(found, table, kept, dates, places, reading, bool(across))
+
+
+def _places(table: Table, dates: int | None, column: str | None, reading: Reading) -> list[list[int]]:
+    return (columns.rate_places if reading.rates else columns.price_places)(table, dates, column)
+
+
+def _choose_down(table: Table, dates: int | None, reading: Reading) -> list[int]:
+    """Return the column of the series, or the two of which it is the mean, and say which they are."""
+    column, ticker = reading.column, reading.ticker
+    if column is None and ticker and table.labelled(ticker) and not table.named(headings.PRICES):
+        column, ticker = ticker, None
+    places, reading.ticker = tickers.choose_ticker(table, _places(table, dates, column, reading), dates, ticker)
+    names = [table.names[place] for place in places]
+    reading.name = names[0] if len(names) == 1 else tr("mid rate")
+    if len(names) == 1:
+        source = tr("column {name!r}", name=names[0])
+    else:
+        source = tr("the mid rate of {selling!r} and {buying!r}", selling=names[0], buying=names[1])
+    if reading.ticker:
+        source = tr("{source}, ticker {ticker!r}", source=source, ticker=reading.ticker)
+    message = tr_later("Values from {source}.") if reading.rates else tr_later("Prices from {source}.")
+    reading.notes.append(tr(message, source=source))
+    if not reading.rates and (adjusted := table.named(headings.ADJUSTED)) and places[0] not in adjusted:
+        message = tr_later("Column {name!r}, which allows for dividends, was not used.")
+        reading.notes.append(tr(message, name=table.names[adjusted[0]]))
+    above = [row.number for row in table.labels if not table.header or row.number != table.header.number]
+    reading.dropped(tr_later("Dropped {count} above the data: {rows}."), above)
+    return places
 
 
 def _dated(
-    found: pd.DataFrame, days: Days, table: Table, kept: list[Row], dates: int, places: list[int]
+    found: pd.DataFrame, table: Table, kept: list[Row], dates: int, places: list[int], reading: Reading, across: bool
 ) -> pd.DataFrame:
-    found.index = pd.DatetimeIndex((days - _ORDINAL_OF_1970).astype("datetime64[D]"), name="date").as_unit("ns")
+    from babel.dates import format_date
+
+    cells = [row.at(dates) for row in kept]
+    days, order = read_dates(cells, found["row"].tolist(), reading.date_order)
+    clock = next((place for place in table.named(headings.TIME) if place != dates), None)
+    stamps = (
+        cells if clock is None else [_with_time(cell, row.at(clock)) for cell, row in zip(cells, kept, strict=True)]
+    )
+    hours, ahead = np.array([time_of_day(stamp) for stamp in stamps], dtype=float).T
+    index = pd.DatetimeIndex((days - _ORDINAL_OF_1970).astype("datetime64[D]")).as_unit("ns")
+    place = len(reading.notes)
+    found.index = market_days(index, hours, ahead, reading).as_unit("ns").rename("date")
+    first = format_date(found.index[0], "d MMMM y", current_language()) + (f", {order}" if order else "")
+    message = (
+        tr_later("Dates: {cell!r} is {first}.")
+        if across
+        else tr_later("Dates from column {name!r}: {cell!r} is {first}.")
+    )
+    reading.notes.insert(place, tr(message, name=table.names[dates], cell=written(cells[0]), first=first))
     if not found.index.is_unique:
-        clock = next((place for place in table.named(columns.TIME) if place != dates), dates)
-        found["time"] = [time_of_day(row.at(clock)) for row in kept]
-        found["label"] = _labels(table, kept, days, {dates, clock, *places})
+        found["time"] = 24 * (index - found.index).days + hours - np.nan_to_num(ahead)
+        found["label"] = tickers.series_labels(table, kept, found.index, {dates, clock, *places})
+        if reading.ticker and found["label"].iloc[0]:
+            found["label"] = reading.ticker + ", " + found["label"]
     return found
 
 
-def _name_choice(table: Table, places: list[int], ticker: str | None, reading: Reading) -> None:
-    names, notes = [table.names[place] for place in places], reading.notes
-    source = f"column {names[0]!r}" if len(names) == 1 else f"the mid rate of {names[0]!r} and {names[1]!r}"
-    notes.append(f"{reading.noun.title()}s from {source}" + (f", ticker {ticker!r}." if ticker else "."))
-    if not reading.rates and (adjusted := table.named(columns.ADJUSTED)) and places[0] not in adjusted:
-        notes.append(f"Column {table.names[adjusted[0]]!r}, which allows for dividends, was not used.")
-    _note_dropped([row for row in table.labels if row is not table.header], "above the data", notes)
-    reading.name = names[0] if len(names) == 1 else "mid rate"
-
-
-def _note_dropped(rows: list[Row], why: str, notes: list[str]) -> None:
-    if rows:
-        noun = "row" if len(rows) == 1 else "rows"
-        notes.append(f"Dropped {len(rows):,} {noun} {why}: {noun} {listing((row.number for row in rows), 5)}.")
+def _with_time(day: Cell, time: Cell) -> Cell:
+    """Return the cell that has a row's time of day, in a table with a column for it."""
+    if re.fullmatch(r"\d\d?", written(time)):
+        time = f"{written(time)}:00"
+    return f"0 {time}" if re.match(r"\d\d?[:.]\d\d", str(time)) else time if any(time_of_day(time)[:1]) else day
 
 
 def _check_widths(table: Table, places: list[int]) -> None:
@@ -159,56 +162,52 @@ def _check_across(context: list[Row], table: Table) -> None:
             )
 
 
-def _check_undated(table: Table, places: list[int], asked: bool) -> None:
-    """Refuse a table without dates unless it is plainly one series."""
-    for row in table.labels:
-        words = str(row.at(places[0])).split()
-        if table.header and row.number > table.header.number and any(map(is_number, words)):
-            raise InputError(f"Row {row.number} has {' '.join(words)!r} where a price should be. Correct or delete it.")
-    for place, name in enumerate(table.names):
-        cells = table.sample(place)
-        beside = table.is_numeric(place) and (asked or columns.names_rates(table.names[places[0]]))
-        if place in places or len(set(cells)) < 2 or table.count_step(place) or beside:
-            continue
-        row = next(row for row in table.body if not is_missing(row.at(place)))
-        if named_month(row.at(place)):
-            raise InputError(f"Column {name!r} has months, but no column has their years. Add one, headed Year.")
-        raise InputError(
-            f"This does not look like a time series: no column holds dates, and row {row.number} has "
-            f"{listing([row.at(place)])} under {name!r}. If these are dates, write them as 2024-01-31. If there are "
-            "none, keep just the column of prices, oldest first."
-        )
-
-
 def _data_rows(table: Table, dates: int | None, places: list[int], reading: Reading) -> list[Row]:
     """Return the rows with a price. One that is neither data nor plainly something else stays, to be refused."""
+    labels = [place for place in range(len(table.names)) if place not in places][:2] if dates is None else [dates]
+    labels = [place for place in labels if not headings.names_sum(table.body[0].at(place))]
+    # Where every row has a label, a last one without it is a total.
+    labelled = 0 not in places and all(row.at(0) != "" for row in table.body[: 1 + len(table.body) // 2])
+
+    def is_sum(row: Row) -> bool:
+        return any(str(row.at(place))[:1].isalpha() and headings.names_sum(row.at(place)) for place in labels)
 
     def is_data(row: Row) -> bool:
         if dates is None:
-            return any(map(str.isdigit, str(row.at(places[0]))))
+            return any(map(str.isdigit, str(row.at(places[0])))) and not (labelled and row.at(0) == "")
         cell = row.at(dates)
         return is_date(cell) or (any(map(str.isdigit, str(cell))) and is_number(row.at(places[0])))
 
-    end = next((end for end in range(len(table.body), 0, -1) if is_data(table.body[end - 1])), len(table.body))
-    headings, notes = {row.cells for row in table.labels}, reading.notes
-    kept, repeated, unpriced = list[Row](), list[Row](), list[Row]()
-    for row in table.body[:end]:
-        if row.cells in headings:
-            repeated.append(row)
+    body = table.body
+    end = next((at for at in range(len(body), 0, -1) if is_data(body[at - 1]) and not is_sum(body[at - 1])), len(body))
+    above = {row.cells for row in table.labels}
+    kept, repeated, unpriced, sums = list[Row](), list[int](), list[Row](), list[int]()
+    for row in body[:end]:
+        if row.cells in above:
+            repeated.append(row.number)
+        elif any(is_missing(row.at(place)) for place in places):
+            unpriced.append(row)
+        elif is_sum(row):
+            sums.append(row.number)
         else:
-            (unpriced if any(is_missing(row.at(place)) for place in places) else kept).append(row)
-    _note_dropped(repeated, "repeating the header", notes)
-    if len({row.number for row in table.body}) == len(table.body):
-        _note_dropped(unpriced, f"without a {reading.noun}", notes)
-    elif unpriced:
-        notes.append(f"Dates without a {reading.noun}: {len(unpriced):,}, the first {unpriced[0].at(0)!r}.")
-    _note_dropped(table.body[end:], "below the data", notes)
-    if dates is None and (blank := table.body[end - 1].number - table.body[0].number + 1 - end):
-        notes.append(f"Skipped {blank:,} row(s) between the prices that are empty or belong to another ticker.")
-    if not kept:
+            kept.append(row)
+    if not any(is_number(row.at(places[0])) for row in kept):
         raise InputError(
-            f"Column {table.names[places[0]]!r} has no {reading.noun}s. Pass column= with another heading."
+            f"Column {table.names[places[0]]!r} has no {reading.noun}s.{columns.other_columns(table, dates)}"
         )
+    reading.dropped(tr_later("Dropped {count} repeating the header: {rows}."), repeated)
+    reading.dropped(tr_later("Dropped {count} of totals or statistics: {rows}."), sums)
+    if len({row.number for row in body}) == len(body):
+        reading.dropped(tr_later("Dropped {count} without a {noun}: {rows}."), [row.number for row in unpriced])
+    elif unpriced:
+        message = tr_later("Dates without a {noun}: {n:,}, the first {day!r}.")
+        reading.notes.append(tr(message, noun=reading.local_noun, n=len(unpriced), day=unpriced[0].at(0)))
+    reading.dropped(
+        tr_later("Dropped {count} below the data: {rows}."), [row.number for row in body[end:] + table.below]
+    )
+    if dates is None and (blank := body[end - 1].number - body[0].number + 1 - end):
+        message = tr_later("Skipped {count} between the values: empty, or of another ticker.")
+        reading.notes.append(tr(message, count=count_of_rows(blank)))
     return kept
 
 
@@ -219,7 +218,7 @@ def _other_cells(
     if context:
         yield from (cell for row in context for cell in row.cells[1:] if not is_date(cell))
         return
-    times = {dates, *table.named(columns.PERIOD)}
+    times = {dates, *table.named(headings.PERIOD)}
     for row in kept:
         for place, cell in enumerate(row.cells):
             # A spreadsheet that saves with semicolons may rewrite the percentages alone, so they prove nothing there.
@@ -231,23 +230,22 @@ def _in_rupiah(table: Table) -> bool:
     return any(_IN_RUPIAH.search(str(cell)) for row in table.labels for cell in row.cells)
 
 
-def _values(
-    kept: list[Row], places: list[int], others: Iterator[Cell], decimal: str | None, whole: bool, reading: Reading
-) -> Array:
+def _values(kept: list[Row], places: list[int], others: Iterator[Cell], whole: bool, reading: Reading) -> Array:
     """Read each row's number, or the mean of its two, and say what the decimal mark is if it could surprise."""
     cells = [row.at(place) for row in kept for place in places]
     numbers = [row.number for row in kept for _ in places]
-    values, mark = read_numbers(cells, numbers, others, decimal, rates=reading.rates, whole=whole)
+    values, mark = read_numbers(cells, numbers, others, reading.decimal, rates=reading.rates, whole=whole)
     has_commas = any("," in str(cell) for cell in cells)
-    if mark == "," or (mark and has_commas):
-        reading.notes.append(f"The decimal mark is a {MARKS[mark]}: {cells[0]!r} is {values[0]:.12g}.")
-    if decimal is None and mark == "," and np.median(values) >= 1e7 and not has_commas:
-        reading.warn(
-            "mangled",
-            f"{cells[0]!r} in row {numbers[0]} was read as {values[0]:,.0f}. A spreadsheet that takes the decimal "
-            "point for a thousands mark turns 3980.000000 into 3.980.000.000. If that happened, download the file "
-            'again and do not save it from a spreadsheet. If the prices are right, pass decimal=",".',
+    if mark and (mark == "," or has_commas):
+        message = tr_later("The decimal mark is a {mark}: {cell!r} is {value:.12g}.")
+        reading.notes.append(tr(message, mark=tr(MARKS[mark]), cell=cells[0], value=values[0]))
+    if reading.decimal is None and mark == "," and np.median(values) >= 1e7 and not has_commas:
+        message = tr_later(
+            "A spreadsheet may have mangled the numbers: {cell!r} in row {row} was read as {value:,.0f}. One that "
+            "takes the decimal point for a thousands mark turns 3980.000000 into 3.980.000.000. If that happened, "
+            'download the file again and do not save it from a spreadsheet. If the prices are right, pass decimal=",".'
         )
+        reading.warn("mangled", tr(message, cell=cells[0], row=numbers[0], value=values[0]))
     return values.reshape(len(kept), -1).mean(axis=1)
 
 
@@ -262,7 +260,7 @@ def _in_per_cent(table: Table, kept: list[Row], place: int, values: Array, separ
     heading = " ".join(str(row.at(place)) for row in table.labels)
     # A workbook stores the cell that it shows as 1.2% as 0.012.
     shown_only = separator is None and looks_like_fractions(values)
-    return bool(signed.any() or (columns.PER_CENT.search(heading) and not shown_only))
+    return bool(signed.any() or (headings.PER_CENT.search(heading) and not shown_only))
 
 
 def looks_like_fractions(values: Array) -> bool:
@@ -270,36 +268,60 @@ def looks_like_fractions(values: Array) -> bool:
     return bool(np.abs(values).mean() < 0.1 and np.abs(values).max() < 2)
 
 
-def _untraded(table: Table, kept: list[Row]) -> list[bool]:
-    """Mark the rows without volume. A currency's file has none in any row, which says nothing."""
-    for place in table.named(columns.VOLUME)[:1]:
-        idle = [is_missing(row.at(place)) or not written(row.at(place)).strip("0.,KMB") for row in kept]
-        if not all(idle):
-            return idle
-    return [False] * len(kept)
+def _trading(table: Table, kept: list[Row], price: int) -> dict[str, Any]:
+    """Mark the rows without trades, and those in which the price moved during the day."""
+
+    def cells(words: set[str]) -> list[Cell]:
+        return [row.at(place) for place in table.named(words)[:1] for row in kept]
+
+    high, low = cells(headings.HIGH), cells(headings.LOW)
+    if not (high and low):
+        high, low = cells(headings.OPEN), [row.at(price) for row in kept]
+    ranged = np.array([_differ(*ends) for ends in zip(high, low, strict=False)] or False)
+    volumes = cells(headings.VOLUME)
+    blank = np.array([is_missing(cell) for cell in volumes], dtype=bool)
+    zero = np.array([not written(cell).strip("0.,KMB") for cell in volumes], dtype=bool) & ~blank
+    if (zero | blank).all():  # as in a currency's file, which says nothing
+        return {"untraded": False, "ranged": ranged}
+    # A blank volume is only unknown. It counts where volumes are the rule, and a range is given and is nil.
+    flat = np.array([not is_missing(cell) for cell in high] or False) & ~ranged
+    return {"untraded": zero | (blank & flat & (blank.mean() < 0.25)), "ranged": ranged}
 
 
-def _labels(table: Table, kept: list[Row], days: Days, used: set[int]) -> list[str]:
-    """Return the column of names, if there is one, under which no date repeats: the rows are several series."""
-    for place in range(len(table.names)):
-        names = [written(row.at(place)) for row in kept]
-        few = len(set(names)) <= max(2, len(names) // 2) and "" not in names and not table.is_counter(place)
-        if (
-            place not in used
-            and few
-            and not table.is_numeric(place)
-            and len(set(zip(days, names, strict=True))) == len(kept)
-        ):
-            return names
-    return [""] * len(kept)
+def _differ(high: Cell, low: Cell) -> bool:
+    """Compare two prices by their digits, so that 4.790 and 4790,00 are the same under any decimal mark."""
+    digits = {re.sub(r"\D", "", str(cell)).strip("0") for cell in (high, low)} if high != low else {""}
+    return len(digits) > 1 and "" not in digits
 
 
-def _undated_order(table: Table, places: list[int], count: int, notes: list[str]) -> Days:
-    counters = [place for place in table.named(columns.PERIOD) if place not in places]
-    backward = any(table.count_step(place) < 0 for place in counters)
-    notes.append(
-        "There are no dates. The rows are numbered downward, so they were reversed."
-        if backward
-        else "There are no dates, so the first row is taken as the oldest."
-    )
-    return np.arange(count)[:: -1 if backward else 1]
+def _undated(found: pd.DataFrame, table: Table, kept: list[Row], places: list[int], reading: Reading) -> pd.DataFrame:
+    """Put a series without dates in order, by the labels beside it if they count."""
+    if reading.timezone is not None:
+        raise InputError("The file has no dates, so no zone can change them. Leave out timezone=.")
+    for row in table.labels:
+        words = str(row.at(places[0])).split()
+        if table.header and row.number > table.header.number and any(map(is_number, words)):
+            raise InputError(f"Row {row.number} has {' '.join(words)!r} where a price should be. Correct or delete it.")
+    backward = False
+    for place in sorted(set(range(len(table.names))) - set(places), reverse=True):
+        cells, periods = table.sample(place), place in table.named(headings.PERIOD | headings.DATE)
+        if mostly(lambda cell: DATE_LIKE.search(str(cell)) and not is_number(cell), cells) and len(set(cells)) > 1:
+            raise InputError(
+                f"Column {table.names[place]!r} seems to hold dates, but {listing(cells[:1])} cannot be read as one. "
+                "Write them as 2024-01-31. If they are no dates, delete the column."
+            )
+        if periods or not table.is_numeric(place):
+            backward |= _count_down(cells)
+    if backward:
+        reading.notes.append(tr("There are no dates. The rows are numbered downward, so they were reversed."))
+    else:
+        reading.notes.append(tr("There are no dates, so the first row is taken as the oldest."))
+    return found.iloc[:: -1 if backward else 1].reset_index(drop=True)
+
+
+def _count_down(labels: list[Cell]) -> bool:
+    """Say whether labels such as "Minggu 52", "2024-W05" or "Desember" mostly go back in time."""
+    numbers = [sorted(map(int, re.findall(r"\d{1,9}", written(label))), key=lambda n: n < 1000) for label in labels]
+    ranks = [(*own, named_month(label)) for own, label in zip(numbers, labels, strict=True)]
+    back = [later < earlier for earlier, later in pairwise(ranks) if later != earlier]
+    return 4 * sum(back) > 3 * len(back)

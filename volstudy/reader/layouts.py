@@ -8,14 +8,22 @@ from itertools import count, pairwise
 from typing import NamedTuple, TypeVar
 
 from volstudy.errors import InputError
-from volstudy.reader.cells import Row, listing, mostly, same, written
-from volstudy.reader.columns import CLOSE, COUNTER, DATE, DAY, MONTH, PRICE, QUARTER, YEAR, Table, key, refuse_rates
+from volstudy.language import joined, tr, tr_later
+from volstudy.reader.cells import Row, listing, same, written
+from volstudy.reader.columns import Table, end_of_data, refuse_rates
 from volstudy.reader.date_formats import coded_day, is_date, named_month, named_year
-from volstudy.reader.number_formats import Cell, is_missing, is_number
+from volstudy.reader.headings import CLOSE, COUNTER, DATE, DAY, MONTH, PRICE, QUARTER, YEAR, key, names_sum
+from volstudy.reader.number_formats import Cell, is_missing, is_number, mostly
+from volstudy.reader.reading import Reading, named_rows
 
 HEADER_ROWS = 30  # how far down a header is looked for
 Dating = Callable[[Row, int], str]  # the date of a row's cell
 Item = TypeVar("Item")
+_ACROSS = {
+    "dates": tr_later("The dates run across row {row}. The series is in {rows}."),
+    "months": tr_later("The months run across row {row}. The series is in {rows}."),
+    "years": tr_later("The years run across row {row}. The series is in {rows}."),
+}
 
 
 def with_plain_years(rows: list[Row]) -> list[Row]:
@@ -29,9 +37,7 @@ def with_plain_years(rows: list[Row]) -> list[Row]:
     return [Row(row.number, tuple(map(plain, count(), row.cells))) for row in rows] if places else rows
 
 
-def read_across(
-    rows: list[Row], column: str | None, ticker: str | None, rates: bool, notes: list[str]
-) -> tuple[Table, str, list[Row]] | None:
+def read_across(rows: list[Row], reading: Reading) -> tuple[Table, str, list[Row]] | None:
     """Turn a table with dates, months or years as its headings into the chosen series, one date a row.
 
     Returns the new table, the series' name and all the rows of data; None for any other layout.
@@ -42,33 +48,54 @@ def read_across(
     else:
         return None
     (kind, places), above, header = periods, rows[:at], rows[at]
-    body = _rows_of_numbers(header, rows[at + 1 :], places)
-    dating, period_place = _dating(kind, above, header, body, places)
+    body = [row for row in rows[at + 1 :] if row.cells != header.cells and _has_numbers(row, places)]
+    dating, period_place = _dating(kind, above, header, _first_block(_filled_down(body, places[0])), places)
+    is_period = named_year if kind == "months" else named_month
+
+    def is_data(row: Row) -> bool:
+        if period_place is not None and row.at(period_place) != "":
+            return bool(is_period(row.at(period_place)))
+        return any(row.cells[: places[0]]) and not any(map(names_sum, row.cells[: places[0]]))
+
+    below = rows[rows.index(body[0]) :]
+    below = below[end_of_data(below, places[0], is_data, [header]) :]
+    body = _filled_down([row for row in body if not below or row.number < below[0].number], places[0])
     if period_place is not None:
-        body = _without_totals(body, period_place, named_year if kind == "months" else named_month)
+        body = _without_totals(body, period_place, is_period)
+        places = _once_each(header, places)
     title = _title(above)
-    ticker = _series_asked_for(column, ticker, title, list(map(header.at, places)), kind)
-    if not rates and column is None:
+    argument, ticker = _series_asked_for(reading.column, reading.ticker, title, list(map(header.at, places)), kind)
+    if not reading.rates and reading.column is None:
         refuse_rates(title)
     labels = [place for place in range(places[0]) if place != period_place]
     names = _row_names(header, body, labels, one_row=period_place is None)
-    name = _one_name(names, body, labels, ticker, kind)
+    name = _one_name(names, body, labels, ticker, f"The {kind} run across this table", argument)
     chosen = [row for own, row in zip(names, body, strict=True) if own == name]
-    cells = _one_date_a_row(chosen, places, dating)
+    cells = [Row(row.number, (dating(row, place), row.at(place))) for row in chosen for place in places]
     if period_place is not None or (kind == "months" and len(places) > 12):
         cells.sort(key=lambda row: str(row.at(0)))
-    notes.append(f"The {kind} run across row {header.number}. The series is {_whereabouts(chosen, name)}.")
+    where = named_rows([row.number for row in chosen])
+    reading.notes.append(tr(_ACROSS[kind], row=header.number, rows=f"{where}, {name!r}" if name else where))
     heading = Row(header.number, ("date", title))
-    return Table([heading], heading, cells, ["date", title]), name, [*above, header, *body]
+    return Table([heading], heading, cells, ["date", title], below), name, [*above, header, *body]
 
 
-def _rows_of_numbers(header: Row, below: list[Row], places: list[int]) -> list[Row]:
-    body = [row for row in below if row.cells != header.cells and any(is_number(row.at(place)) for place in places)]
-    return _filled_down(body, places[0])
+def _has_numbers(row: Row, places: list[int]) -> bool:
+    return any(is_number(row.at(place)) for place in places)
+
+
+def _first_block(body: list[Row]) -> list[Row]:
+    return [row for at, row in enumerate(body) if row.number == body[0].number + at]
+
+
+def _once_each(header: Row, places: list[int]) -> list[int]:
+    """Where the periods start again, workings stand beside the table."""
+    periods = [named_month(header.at(place)) or written(header.at(place)) for place in places]
+    return [place for at, place in enumerate(places) if periods[at] not in periods[:at]]
 
 
 def _without_totals(body: list[Row], place: int, is_period: Callable[[Cell], int]) -> list[Row]:
-    body = [row for row in body if not _is_total(row.at(place))]
+    body = [row for row in body if not names_sum(row.at(place))]
     for row in body:
         if not is_period(row.at(place)):
             raise _no_period(row, place)
@@ -80,24 +107,17 @@ def _title(above: list[Row]) -> str:
     return max(texts, key=len, default="") or "value"
 
 
-def _series_asked_for(column: str | None, ticker: str | None, title: str, periods: list[Cell], kind: str) -> str | None:
-    """Return the name of the row that the user wants, who may have given it as a `column`."""
+def _series_asked_for(
+    column: str | None, ticker: str | None, title: str, periods: list[Cell], kind: str
+) -> tuple[str, str | None]:
+    """Return the argument that names the row which the user wants, and that name."""
     if column is not None and any(same(period, column) for period in periods):
         raise InputError(f"The {kind} run across this table, so {column!r} is only a part of it. Leave out column=.")
     if column is None or same(title, column):
-        return ticker
+        return "ticker", ticker
     if ticker is not None:
         raise InputError(f"The {kind} run across this table, so ticker= picks the series. Leave out column=.")
-    return column
-
-
-def _one_date_a_row(chosen: list[Row], places: list[int], dating: Dating) -> list[Row]:
-    return [Row(row.number, (dating(row, place), row.at(place))) for row in chosen for place in places]
-
-
-def _whereabouts(chosen: list[Row], name: str) -> str:
-    where = f"row {chosen[0].number}" if len(chosen) == 1 else f"rows {chosen[0].number} to {chosen[-1].number}"
-    return f"{where}, {name!r}" if name else where
+    return "column", column
 
 
 def _periods(rows: list[Row], at: int) -> tuple[str, list[int]] | None:
@@ -208,19 +228,19 @@ def _joined_labels(body: list[Row], places: list[int]) -> list[str]:
     return [", ".join(filter(None, (written(row.at(place)) for place in places))) for row in body]
 
 
-def _one_name(names: list[str], body: list[Row], labels: list[int], ticker: str | None, kind: str) -> str:
+def _one_name(
+    names: list[str], body: list[Row], labels: list[int], ticker: str | None, layout: str, argument: str
+) -> str:
     """Return the name of the series that `ticker` picks, or of the only one."""
     every = list(dict.fromkeys(names))
     found = every if ticker is None else _called(ticker, names, body, labels)
     if ticker is not None and not found:
         near = [name for name in every if ticker.casefold() in name.casefold()] or every
-        remedy = f"Pass ticker= with one of: {listing(near)}." if any(near) else "Leave out ticker= and column=."
-        raise InputError(f"The {kind} run across this table, and no row is called {ticker!r}. {remedy}")
+        remedy = f"Pass {argument}= with one of: {listing(near)}." if any(near) else f"Leave out {argument}=."
+        raise InputError(f"{layout}, and no row is called {ticker!r}. {remedy}")
     if len(found) > 1:
         series = f"{len(found)} series called {ticker!r}" if ticker else f"{len(found)} series"
-        raise InputError(
-            f"The {kind} run across this table, which has {series}. Pass ticker= with one of: {listing(found)}."
-        )
+        raise InputError(f"{layout}, which has {series}. Pass {argument}= with one of: {listing(found)}.")
     return found[0]
 
 
@@ -232,10 +252,6 @@ def _called(ticker: str, names: list[str], body: list[Row], labels: list[int]) -
 
     partly = [name for name, row in zip(names, body, strict=True) if has(row, [ticker]) or has(row, ticker.split(","))]
     return list(dict.fromkeys([name for name in names if same(name, ticker)] or partly))
-
-
-def _is_total(label: Cell) -> bool:
-    return bool(re.search(r"\b(total|jumlah|rata|rerata|average|avg|mean|tahunan|annual|tingkat)\b", key(label)))
 
 
 def _no_period(row: Row, place: int) -> InputError:
@@ -283,7 +299,7 @@ class _DateColumns(NamedTuple):
 def _date_columns(table: Table) -> _DateColumns | None:
     if table.holding(is_date):
         return None
-    years, months, months_each = table.holding(named_year, table.named(YEAR)), table.holding(named_month), 1
+    years, months, months_each = table.holding(named_year, table.named(YEAR | DATE)), table.holding(named_month), 1
     if months and not years:
         years = [place for place in table.holding(named_year) if table.header is None or table.is_counter(place)]
     if not months:
@@ -291,10 +307,14 @@ def _date_columns(table: Table) -> _DateColumns | None:
     if not months:
         months, months_each = table.holding(partial(_up_to, 4), table.named(QUARTER)), 3
     days = table.holding(partial(_up_to, 31), table.named(DAY))
+    if table.header is None and not months and table.holding(named_year, [0]) and len(table.names) > 2:
+        # Without headings, a year is known only by the month that follows it.
+        years, months, months_each = [0], table.holding(partial(_up_to, 12), [1]), 1
+        days = table.holding(partial(_up_to, 31), [2] if len(table.names) > 3 else [])
     return _DateColumns(years[0], months[0], days[0] if days else None, months_each) if years and months else None
 
 
-def join_date_columns(table: Table, notes: list[str]) -> None:
+def join_date_columns(table: Table) -> None:
     """Where the year, the month and perhaps the day have a column each, put the whole date in the year's."""
     if (parts := _date_columns(table)) is None:
         return
@@ -304,11 +324,11 @@ def join_date_columns(table: Table, notes: list[str]) -> None:
         month = written(row.at(parts.month)) or ("" if parts.day is None else month)
         if date := parts.date(year, month, row):
             body.append(Row(row.number, tuple(parts.merged(row.cells, date))))
-        elif _is_total(f"{row.at(parts.year)} {row.at(parts.month)}"):
-            notes.append(f"Dropped row {row.number}, which sums up other rows.")
+        elif names_sum(f"{row.at(parts.year)} {row.at(parts.month)}"):
+            body.append(Row(row.number, tuple(parts.merged(row.cells, "total"))))
         elif any(map(is_number, parts.merged(row.cells, ""))):
             raise _no_period(row, parts.month if named_year(year) else parts.year)
         else:
             body.append(Row(row.number, row.cells if row.cells in headings else ()))
     table.body = body
-    table.names = parts.merged(table.names, " and ".join(table.names[place] for place in parts.places))
+    table.names = parts.merged(table.names, joined(table.names[place] for place in parts.places))

@@ -2,18 +2,20 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 from volstudy.arrays import Array
 from volstudy.errors import InputError
+from volstudy.language import tr_later
 
 Cell = str | float  # only a workbook has floats, and they need no reading
 
 MISSING = {"", ".", "..", "...", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "null", "none", "nan", "na", "n/a", "n.a."}
-MISSING |= {"nd", "#n/a", "#n/a n/a", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!"}
-MARKS = {".": "point", ",": "comma"}
+MISSING |= {"nd", "#n/a", "#n/a n/a", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!", "#error"}
+MARKS = {".": tr_later("point"), ",": tr_later("comma")}
 _MONEY = r"(?:rp\.?|idr|usd|eur|us\$|[$€£¥])"
 _CURRENCY = re.compile(rf"^([+-]?){_MONEY} ?| ?{_MONEY}$|[.,]-$", re.IGNORECASE)
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
@@ -57,6 +59,11 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or bool(_possible_marks(_bare(cell))) or is_percentage(cell)
 
 
+def mostly(test: Callable[[Any], object], cells: Sequence[Any]) -> bool:
+    """Say whether more than half of the cells pass a test."""
+    return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
+
+
 def read_numbers(
     cells: Sequence[Cell],
     rows: Sequence[int],
@@ -76,7 +83,7 @@ def read_numbers(
     texts = [(row, str(cell), text) for row, cell, text in zip(rows, cells, bare, strict=True) if isinstance(text, str)]
     needs, doubtful = _evidence(texts, noun)
     if decimal and needs and decimal not in needs:
-        raise InputError(f'{next(iter(needs.values()))} does not fit decimal="{decimal}".')
+        raise InputError(f"{next(iter(needs.values()))} does not fit a decimal {MARKS[decimal]}. Leave out decimal=.")
     mark = decimal or next(iter(needs), None)
     if mark is None and doubtful:
         mark = _mark_from_table(doubtful, [text for _, _, text in texts], others, whole)

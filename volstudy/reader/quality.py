@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from volstudy.arrays import Array
-from volstudy.reader.extraction import Reading
-from volstudy.reader.repairs import days_of
+from volstudy.language import tr, tr_count
+from volstudy.reader.reading import Reading, named_rows
+from volstudy.reader.repairs import days_of, some
 
 SPLIT_FACTOR, TICK_FACTOR, CERTAIN_FACTOR = 1.4, 1.2, 4.0
 TIMES_USUAL_MOVE = 8
@@ -17,58 +18,44 @@ LONG_RUN = 10
 MOST_SHOWN = 3
 SPLIT_RATIOS = np.array([1.5, 2, 2.5, 3, 4, 5, 8, 10, 20, 25, 40, 50, 100, 200, 1000])
 
+Move = tuple[int, int]  # the positions on which it ends and on which it is undone; the same if it is not
 
-def check_prices(found: pd.DataFrame, reading: Reading) -> list[int]:
-    """Warn of bad ticks, leaps, constant runs and gaps, and give the positions that a suspect return ends on.
 
-    `found` has each price's `value` and `row`. A move to a `confirmed` one is not in doubt.
+def check(found: pd.DataFrame, per_cent: bool, reading: Reading) -> list[int]:
+    """Warn of large moves, constant runs and gaps, and give the positions that a suspect return ends on.
+
+    `found` has each `value` and `row`. A move to a `confirmed` one is not in doubt.
     """
     values, confirmed = found["value"].to_numpy(), found["confirmed"].to_numpy()
-    moves = np.diff(np.log(values))
-    ticks, leaps = _ticks_and_leaps(moves)
-    ticks = [(first, last) for first, last in ticks if not confirmed[first : last + 2].any()]
-    leaps = [place for place in leaps if not confirmed[place]]
-    edges = np.r_[0, np.flatnonzero(moves) + 1, len(values)]
-    lengths = np.diff(edges)
-    runs = np.argsort(-lengths, kind="stable")[: (lengths >= LONG_RUN).sum()].tolist()
-
-    def run(at: int) -> str:
-        return (
-            f"The price is constant at {values[edges[at]]:,.10g} for {lengths[at]:,} rows from "
-            f"{_where(found, edges[at])}. A suspension, a price floor or filled-in days make volatility look too low."
-        )
-
-    reading.warn("suspect", *_first_few(ticks, lambda tick: _tick(found, *tick)))
-    reading.warn("suspect", *_first_few(leaps, lambda at: _leap(found, at)))
-    reading.warn("constant-run", *_first_few(runs, run))
+    moves = _outsize(values / (100 if per_cent else 1)) if reading.rates else _ticks_and_leaps(values)
+    if reading.share is None:
+        # Without a word from the headings, only the moves themselves can speak for a share.
+        ratios = [_round_ratio(values[at - 1] / values[at]) for at, back in moves if at == back]
+        reading.share = len(ratios) <= MOST_SHOWN and any(ratio >= 2 or 0 < ratio <= 0.25 for ratio in ratios)
+    if confirmed.any():
+        real = [at for at, _ in moves] if confirmed.all() else np.flatnonzero(confirmed).tolist()
+        if real:
+            reading.changes.append(tr_count(
+                "Took the move of {days} as real, because you confirmed it.",
+                "Took the moves of {days} as real, because you confirmed them.",
+                len(real), days=some(found.iloc[real]),
+            ))  # fmt: skip
+    moves = [(at, back) for at, back in moves if not confirmed[at : back + 1].any()]
+    reading.warn("suspect", *_on_moves(found, moves, reading))
+    if not reading.rates:
+        reading.warn("constant-run", *_constant_runs(found))
     reading.warn("gap", *_gaps(found))
-    return sorted({*leaps, *(place for first, last in ticks for place in (first, last + 1))})
-
-
-def check_rates(found: pd.DataFrame, per_cent: bool, reading: Reading) -> list[int]:
-    """Do the same for returns or rates, in which a split or a bad tick is one outsize value."""
-    values, confirmed = found["value"].to_numpy(), found["confirmed"].to_numpy()
-    size = np.abs(values) / (100 if per_cent else 1)
-    outsize: list[int] = np.flatnonzero(_stands_out(size) & (size > 1 - 1 / SPLIT_FACTOR) & ~confirmed).tolist()
-
-    def message(at: int) -> str:
-        return (
-            f"The value {values[at]:,.10g} in {_where(found, at)} is far larger than those around it. It may be real, "
-            "or come from a split or a wrong price: check that day in another source."
-            f' If it is wrong, pass drop_dates="{_day(found, at)}".{_if_real(found, at)}'
+    if reading.rates and values.min() > 0 and np.median(values) > 100:
+        reading.warn(
+            "not-rates", tr("These look like prices, not returns or rates. If so, read them with read_prices.")
         )
-
-    reading.warn("suspect", *_first_few(outsize, message))
-    reading.warn("gap", *_gaps(found))
-    if values.min() > 0 and np.median(values) > 100:
-        reading.warn("not-rates", "These look like prices, not returns or rates. If so, read them with read_prices.")
-    return outsize
+    return sorted({place for move in moves for place in move})
 
 
-def _first_few(faults: Sequence[Any], describe: Callable[[Any], str]) -> list[str]:
-    messages = [describe(fault) for fault in faults[:MOST_SHOWN]]
-    if len(faults) > MOST_SHOWN:
-        messages[-1] += f" There are {len(faults) - MOST_SHOWN:,} more like it."
+def _first_few(faults: Sequence[Any], describe: Callable[[Any], str], most: int = MOST_SHOWN) -> list[str]:
+    messages = [describe(fault) for fault in faults[:most]]
+    if (rest := len(faults) - most) > 0:
+        messages[-1] += " " + tr_count("There is {n:,} more like it.", "There are {n:,} more like it.", rest)
     return messages
 
 
@@ -77,43 +64,91 @@ def _day(found: pd.DataFrame, at: int) -> str:
 
 
 def _where(found: pd.DataFrame, at: int) -> str:
-    row = f"row {found['row'].iloc[at]}"
+    row = named_rows([found["row"].iloc[at]])
     return f"{row} ({_day(found, at)})" if isinstance(found.index, pd.DatetimeIndex) else row
 
 
-def _if_real(found: pd.DataFrame, at: int) -> str:
-    return f' If it is real, pass confirm="{_day(found, at)}".'
+def _on_moves(found: pd.DataFrame, moves: list[Move], reading: Reading) -> list[str]:
+    """Describe the largest moves. A food price swings often, so there one stands for all."""
+    values = found["value"].to_numpy()
+    size = np.abs(values if reading.rates else np.diff(np.log(values), prepend=0))
+    largest = sorted(moves, key=lambda move: -size[move[0]])
+    most = MOST_SHOWN if reading.share or reading.rates else 1
+    messages = _first_few(largest, lambda move: _on_move(found, move, reading), most)
+    if len(moves) > 1:
+        messages[-1] += " " + tr('If all {n:,} large moves are real, pass confirm="all".', n=len(moves))
+    return messages
 
 
-def _tick(found: pd.DataFrame, first: int, last: int) -> str:
-    values, days = found["value"].to_numpy(), "..".join(dict.fromkeys([_day(found, first), _day(found, last)]))
-    lasting = f", the first of {last - first + 1} such rows," if last > first else ""
-    return (
-        f"Likely bad tick: {values[first]:,.10g} in {_where(found, first)}{lasting} lies between "
-        f"{values[first - 1]:,.10g} and {values[last + 1]:,.10g}. Check it against another source."
-        f' If it is wrong, pass drop_dates="{days}".{_if_real(found, first)}'
-    )
+def _on_move(found: pd.DataFrame, move: Move, reading: Reading) -> str:
+    at, back = move
+    values, wrong = found["value"].to_numpy(), [at]
+    facts = {"before": values[at - 1], "value": values[at], "where": _where(found, at)}
+    if reading.rates:
+        sentences = [tr(
+            "The value {value:,.10g} in {where} is far larger than those around it. It may be real, or come from a "
+            "wrong price: check that day in another source.", **facts,
+        )]  # fmt: skip
+    elif back > at:
+        wrong = [at, back - 1]
+        sentences = [tr_count(
+            "Possible bad tick: {value:,.10g} in {where} lies between {before:,.10g} and {after:,.10g}. "
+            "Check it against another source.",
+            "Possible bad tick: {value:,.10g} in {where}, the first of {n} such rows, lies between {before:,.10g} and "
+            "{after:,.10g}. Check it against another source.",
+            back - at, after=values[back], **facts,
+        )]  # fmt: skip
+    else:
+        # A wrong price at either end has no chance to come back.
+        wrong = [at] if at == len(values) - 1 else [0] if at == 1 else []
+        sentences = [tr("The price goes from {before:,.10g} to {value:,.10g} in {where}.", **facts)]
+        sentences += _causes_of_leap(values[at - 1] / values[at], _day(found, at), reading)
+    if wrong:
+        days = "..".join(dict.fromkeys(_day(found, place) for place in wrong))
+        sentences.append(tr("If {days} is wrong, pass {remedy}.", days=days, remedy=reading.remedy("drop_dates", days)))
+    sentences.append(tr("If the move is real, pass {remedy}.", remedy=reading.remedy("confirm", _day(found, at))))
+    return " ".join(sentences)
 
 
-def _leap(found: pd.DataFrame, at: int) -> str:
-    before, after = found["value"].iloc[at - 1 : at + 1]
-    factor = max(before / after, after / before)
-    nearest = SPLIT_RATIOS[np.abs(np.log(SPLIT_RATIOS / factor)).argmin()]
-    # A ratio is proposed only where it would leave an ordinary day's move.
-    ratio = f"{nearest if after < before else 1 / nearest:.6g}" if abs(np.log(nearest / factor)) < 0.06 else "RATIO"
-    text = f"The price goes from {before:,.10g} to {after:,.10g} in {_where(found, at)}. "
-    remedy = f'split="{_day(found, at)}={ratio}"'
-    if factor > 500:
-        return (
-            f"{text}A thousands mark may have been taken for a decimal one: correct the file. If the unit changed, "
-            f"pass {remedy} to divide the earlier prices.{_if_real(found, at)}"
-        )
-    return (
-        f"{text}The move may be real, or a {'split' if after < before else 'reverse split'}. To tell, look up that "
-        "day's news and the company's announcements: a split has a round ratio and leaves the adjusted close smooth, "
-        "and an index, a currency, a coin or a commodity has none. For a split, use adjusted prices or pass "
-        f"{remedy} (new shares for each old one).{_if_real(found, at)}"
-    )
+def _round_ratio(fall: float) -> float:
+    """Return the ratio of the split that would leave an ordinary day's move, or 0 if there is none."""
+    ratios = np.r_[SPLIT_RATIOS, 1 / SPLIT_RATIOS]
+    distance = np.abs(np.log(ratios / fall))
+    return float(ratios[distance.argmin()]) if distance.min() < 0.06 else 0
+
+
+def _causes_of_leap(fall: float, day: str, reading: Reading) -> list[str]:
+    sentences, ratio = [], _round_ratio(fall)
+    if not 1 / 500 < fall < 500:
+        sentences.append(tr("A thousands mark may have been taken for a decimal one: if so, correct the file."))
+    if not reading.share:
+        return sentences or [tr("Check it against another source.")]
+    sentences.append(tr(
+        "The move may be real, or a split or reverse split. To tell, look up that day's news and the company's "
+        "announcements: a split has a round ratio and leaves the adjusted close smooth, and an index, a currency, a "
+        "coin or a commodity has none."
+    ))  # fmt: skip
+    if not ratio:
+        return [*sentences, tr("This ratio is not round, so use split= only with one that the company announced.")]
+    remedy = reading.remedy("split", f"{day}={ratio:.6g}")
+    return [
+        *sentences,
+        tr("For a split, use adjusted prices or pass {remedy} (new shares for each old one).", remedy=remedy),
+    ]
+
+
+def _constant_runs(found: pd.DataFrame) -> list[str]:
+    values = found["value"].to_numpy()
+    edges = np.r_[0, np.flatnonzero(np.diff(values)) + 1, len(values)]
+    lengths = np.diff(edges)
+    return _first_few(
+        np.argsort(-lengths, kind="stable")[: (lengths >= LONG_RUN).sum()].tolist(),
+        lambda at: tr(
+            "The price is constant at {value:,.10g} for {n:,} rows from {where}. A suspension, a price floor or "
+            "filled-in days make volatility look too low.",
+            value=values[edges[at]], n=lengths[at], where=_where(found, edges[at]),
+        ),
+    )  # fmt: skip
 
 
 def _gaps(found: pd.DataFrame) -> list[str]:
@@ -122,11 +157,11 @@ def _gaps(found: pd.DataFrame) -> list[str]:
     days = np.diff(found.index.to_numpy()) / np.timedelta64(1, "D")
     return _first_few(
         np.flatnonzero(days > max(31, 5 * np.median(days))).tolist(),
-        lambda at: (
-            f"There is a gap of {days[at]:,.0f} days before {_where(found, at + 1)}. "
-            "The return across it counts as one period."
+        lambda at: tr(
+            "There is a gap of {days:,.0f} days before {where}. The return across it counts as one period.",
+            days=days[at], where=_where(found, at + 1),
         ),
-    )
+    )  # fmt: skip
 
 
 def _stands_out(size: Array) -> Any:
@@ -134,18 +169,25 @@ def _stands_out(size: Array) -> Any:
     return size > TIMES_USUAL_MOVE * pd.Series(size).rolling(21, center=True, min_periods=1).median().to_numpy()
 
 
-def _ticks_and_leaps(moves: Array) -> tuple[list[tuple[int, int]], list[int]]:
-    """Return the first and last position of prices that leap and come back, and those that leap and stay."""
-    size = np.abs(moves)
+def _outsize(fractions: Array) -> list[Move]:
+    """Find the returns or rates that are as large as a split."""
+    size = np.abs(fractions)
+    return [(at, at) for at in np.flatnonzero(_stands_out(size) & (size > 1 - 1 / SPLIT_FACTOR)).tolist()]
+
+
+def _ticks_and_leaps(prices: Array) -> list[Move]:
+    """Find the prices that leap and come back, and those that leap and stay."""
+    steps = np.diff(np.log(prices))
+    size = np.abs(steps)
     odd = _stands_out(size) | (size > np.log(CERTAIN_FACTOR))
-    ticks, leaps, settled = list[tuple[int, int]](), list[int](), -1
+    moves, settled = list[Move](), -1
     for out in np.flatnonzero(odd & (size > np.log(TICK_FACTOR))).tolist():
         if out <= settled:
             continue
-        undone = np.abs(moves[out + 1 : out + 1 + LONGEST_TICK] + moves[out]) < 0.25 * size[out]
+        undone = np.abs(steps[out + 1 : out + 1 + LONGEST_TICK] + steps[out]) < 0.25 * size[out]
         if undone.any():
             settled = out + 1 + int(undone.argmax())
-            ticks.append((out + 1, settled))
+            moves.append((out + 1, settled + 1))
         elif size[out] > np.log(SPLIT_FACTOR):
-            leaps.append(out + 1)
-    return ticks, leaps
+            moves.append((out + 1, out + 1))
+    return moves

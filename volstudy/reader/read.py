@@ -12,14 +12,19 @@ import pandas as pd
 
 from volstudy.arguments import check_choice
 from volstudy.errors import InputError, InputWarning
+from volstudy.language import tr, tr_later
 from volstudy.reader import quality, repairs
 from volstudy.reader.cells import listing
 from volstudy.reader.date_formats import ORDERS
-from volstudy.reader.extraction import Reading, extract, looks_like_fractions
+from volstudy.reader.extraction import extract, looks_like_fractions
 from volstudy.reader.number_formats import MARKS
+from volstudy.reader.reading import Reading
 from volstudy.reader.repairs import Dates, Splits, When
 
-UNITS = {"percent": "per cent, so 1.5 means 1.5%", "fraction": "fractions, so 0.015 means 1.5%"}
+UNITS = {
+    "percent": tr_later("per cent, so 1.5 means 1.5%"),
+    "fraction": tr_later("fractions, so 0.015 means 1.5%"),
+}
 _CHOICES = {"date_order": ORDERS, "decimal": MARKS, "keep": ("last", "first"), "units": UNITS}
 
 
@@ -39,6 +44,7 @@ def read_prices(
     drop_stale: bool = False,
     split: Splits | None = None,
     confirm: Dates | None = None,
+    timezone: str | None = None,
 ) -> pd.Series:
     """Read one series of prices from a CSV, TSV, xlsx, xls or ods file of up to 50 MB.
 
@@ -69,13 +75,16 @@ def read_prices(
     drop_dates : str, date or a list of them, optional
         Dates to leave out, such as "2024-01-05,2024-03-01..2024-03-08".
     drop_stale : bool
-        Leave out rows that repeat the price without volume or on every weekend, and a last row
-        that falls part of the way through a week or month.
+        Leave out days that repeat the price, have no range, and have no trades or fall on a weekend.
+        Also leave out a last row that falls part of the way through a week or month.
     split : str or dict, optional
         "2024-01-31=5" or ``{"2024-01-31": 5}`` divides the prices before that day by 5.
     confirm : str, date or a list of them, optional
-        Dates of large moves that you have found to be real. They draw no warning. In a file without
-        dates, this and the arguments above take the number of a row in place of a date.
+        Dates of large moves that you have found to be real, or "all". They draw no warning. In a file
+        without dates, this and the arguments above take the number of a row in place of a date.
+    timezone : str, optional
+        The market's zone, such as "Asia/Jakarta" or "UTC+07:00", in which each time stamp gets its date.
+        By default the date is the written one, unless the stamps plainly fall on the evening before.
 
     Returns
     -------
@@ -84,7 +93,8 @@ def read_prices(
         "notes" on what was chosen and dropped, the "changes" that you asked for, the "warnings", and
         the "suspects": the position and date of each price on which a doubtful return ends. For a program,
         "codes" maps each warning to its kind: "suspect", "constant-run", "gap", "out-of-order",
-        "several-series" or "mangled". It also marks the note on "stale-rows".
+        "several-series", "mangled" or "timezone". It also marks the notes on "stale-rows" and on dates
+        moved to their "timezone". "share" says if the series may be a share, for which splits are offered.
 
     Raises
     ------
@@ -97,18 +107,13 @@ def read_prices(
     InputWarning
         Of a possible split or bad tick, a long constant run or gap, or dates out of order.
     """
-    names = {"column": column, "ticker": ticker, "sheet": sheet, "date_column": date_column}
-    reading = Reading(rates=False)
     if not isinstance(drop_stale, bool | np.bool_):
         raise InputError(f"drop_stale must be True or False, not {drop_stale!r}.")
-    with _opened(path, names, date_order=date_order, decimal=decimal, keep=keep) as file:
-        found = extract(file, reading, column, ticker, sheet, date_column, date_order, decimal)
-        found["confirmed"] = repairs.on_dates(found, confirm, "confirm")
-        found = found[repairs.select(found, start, end, drop_dates, reading)]
-        _check_values(found, reading)
-        found = repairs.without_stale(repairs.one_a_date(found, keep, reading), drop_stale, reading)
-        found = repairs.adjusted_for(split, found, reading)
-    return _series(file, found, reading, quality.check_prices(found, reading))
+    reading = Reading(False, column, ticker, sheet, date_column, date_order, decimal, timezone)
+    with _opened(path, reading, keep=keep) as file:
+        found = _rows(file, reading, keep, start, end, drop_dates, confirm)
+        found = repairs.adjusted_for(split, repairs.without_stale(found, drop_stale, reading), reading)
+    return _series(file, found, reading)
 
 
 def read_returns(
@@ -126,6 +131,7 @@ def read_returns(
     end: When | None = None,
     drop_dates: Dates | None = None,
     confirm: Dates | None = None,
+    timezone: str | None = None,
 ) -> pd.Series:
     """Read a series that is returns or rates already, such as inflation, from the files that `read_prices` reads.
 
@@ -141,7 +147,7 @@ def read_returns(
     units : {"percent", "fraction"}, optional
         What the values are in; it is recorded, and changes none of them. By default per cent if the
         cells or their heading say so, and otherwise a guess from their size.
-    ticker, sheet, date_column, date_order, decimal, keep, start, end, drop_dates, confirm
+    ticker, sheet, date_column, date_order, decimal, keep, start, end, drop_dates, confirm, timezone
         As in `read_prices`.
 
     Returns
@@ -161,47 +167,50 @@ def read_returns(
     InputWarning
         Of an outsize value, a long gap, or dates out of order.
     """
-    names = {"column": column, "ticker": ticker, "sheet": sheet, "date_column": date_column}
-    reading = Reading(rates=True)
-    with _opened(path, names, date_order=date_order, decimal=decimal, keep=keep, units=units) as file:
-        found = extract(file, reading, column, ticker, sheet, date_column, date_order, decimal)
-        found["confirmed"] = repairs.on_dates(found, confirm, "confirm")
-        found = found[repairs.select(found, start, end, drop_dates, reading)]
-        _check_values(found, reading)
-        found = repairs.one_a_date(found, keep, reading)
+    reading = Reading(True, column, ticker, sheet, date_column, date_order, decimal, timezone, share=False)
+    with _opened(path, reading, keep=keep, units=units) as file:
+        found = _rows(file, reading, keep, start, end, drop_dates, confirm)
         if units == "fraction" and any("%" in str(cell) for cell in found["cell"]):
             raise InputError("The values have per cent signs, so they are not fractions. Leave out units=.")
-    guessed = units is None and not reading.per_cent
-    how = "as you said" if units else "as the file says"
-    if units is None:
-        units = "fraction" if guessed and looks_like_fractions(found["value"].to_numpy()) else "percent"
-    if guessed:
-        other = next(name for name in UNITS if name != units)
-        how = f'to judge by their size. If that is wrong, pass units="{other}"'
-        reading.advise("guessed-units", f"The units are {UNITS[units]}, {how}.")
+    if units:
+        reading.notes.append(tr("The units are {units}, as you said.", units=tr(UNITS[units])))
+    elif reading.per_cent:
+        units = "percent"
+        reading.notes.append(tr("The units are {units}, as the file says.", units=tr(UNITS[units])))
     else:
-        reading.notes.append(f"The units are {UNITS[units]}, {how}.")
-    series = _series(file, found, reading, quality.check_rates(found, units == "percent", reading))
-    series.attrs["units"] = units
-    return series
+        units, other = ("fraction", "percent") if looks_like_fractions(found["value"].to_numpy()) else UNITS
+        message = tr_later('The units are {units}, to judge by their size. If that is wrong, pass units="{other}".')
+        reading.advise("guessed-units", tr(message, units=tr(UNITS[units]), other=other))
+    return _series(file, found, reading, units=units)
 
 
 @contextmanager
-def _opened(path: Any, names: dict[str, Any], **choices: Any) -> Iterator[Path]:
+def _opened(path: Any, reading: Reading, **choices: Any) -> Iterator[Path]:
     """Check the arguments, and put the file's name before the message of any error in reading it."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, not a {type(path).__name__}.")
-    for argument, text in names.items():
-        if text is not None and not isinstance(text, str):
-            raise InputError(f"{argument} must be a name in quotation marks, not {text!r}.")
-    for argument, choice in choices.items():
-        if choice is not None:
-            check_choice(argument, choice, _CHOICES[argument])
+    given = {argument: value for argument, value in (vars(reading) | choices).items() if value is not None}
+    for argument, value in given.items():
+        if argument in _CHOICES:
+            check_choice(argument, value, _CHOICES[argument])
+        elif argument in ("column", "ticker", "sheet", "date_column", "timezone") and not isinstance(value, str):
+            raise InputError(f"{argument} must be a name in quotation marks, not {value!r}.")
     file = Path(os.path.expanduser(path))  # noqa: PTH111  (Path.expanduser fails on Excel's "~$name.xlsx")
     try:
         yield file
     except InputError as error:
         raise InputError(f"{file.name or file}: {error}") from None
+
+
+def _rows(
+    file: Path, reading: Reading, keep: str | None, start: Any, end: Any, drop: Any, confirm: Any
+) -> pd.DataFrame:
+    """Return the rows that the user asked for: one a date, oldest first."""
+    found = extract(file, reading)
+    found["confirmed"] = repairs.on_dates(found, confirm, "confirm", reading)
+    found = repairs.one_a_date(found[repairs.select(found, start, end, drop, reading)], keep, reading)
+    _check_values(found.sort_values("row"), reading)
+    return found
 
 
 def _check_values(found: pd.DataFrame, reading: Reading) -> None:
@@ -223,14 +232,12 @@ def _check_values(found: pd.DataFrame, reading: Reading) -> None:
     if len(bad) > 1:
         remedy += f", and {len(bad) - 1:,} more like it"
     if len(bad) <= 12:
-        remedy += f', or pass drop_dates="{",".join(repairs.days_of(bad))}"'
+        remedy += f", or pass {reading.remedy('drop_dates', ','.join(repairs.days_of(bad)))}"
     raise InputError(f"{problem} {remedy}.")
 
 
-def _series(file: Path, found: pd.DataFrame, reading: Reading, suspects: list[int]) -> pd.Series:
-    if found["confirmed"].any():
-        days = repairs.some(found[found["confirmed"]])
-        reading.changes.append(f"Took the moves of {days} as real, because you confirmed them.")
+def _series(file: Path, found: pd.DataFrame, reading: Reading, **attrs: str) -> pd.Series:
+    suspects = quality.check(found, attrs.get("units") == "percent", reading)
     dated = isinstance(found.index, pd.DatetimeIndex)
     series = pd.Series(found["value"].to_numpy(), found.index if dated else None, name=reading.name)
     series.attrs = {
@@ -239,6 +246,8 @@ def _series(file: Path, found: pd.DataFrame, reading: Reading, suspects: list[in
         "warnings": tuple(reading.cautions),
         "codes": reading.codes,
         "suspects": dict(zip(suspects, repairs.days_of(found.iloc[suspects]), strict=True)),
+        "share": reading.share,
+        **attrs,
     }
     for caution in reading.cautions:
         warnings.warn(f"{file.name}: {caution}", InputWarning, stacklevel=3)

@@ -12,18 +12,27 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from volstudy.errors import InputError
+from volstudy.language import joined, tr, tr_count, tr_later
 from volstudy.reader.cells import listing
-from volstudy.reader.extraction import Reading
+from volstudy.reader.reading import Reading, count_of_rows, first_few, named_rows
 
 When = str | date | int
 Dates = When | Iterable[When]
 Splits = str | Mapping[Any, float]
 Mask = NDArray[np.bool_]
+_UNFINISHED = {
+    "week": tr_later("1 last row, {day}, that falls part of the way through a week"),
+    "month": tr_later("1 last row, {day}, that falls part of the way through a month"),
+}
+
+
+def _text(when: Any) -> str:
+    return f"{when:%Y-%m-%d}" if isinstance(when, date) else str(when).strip()
 
 
 def _span(found: pd.DataFrame, when: Any, argument: str) -> tuple[Mask, Mask]:
     """Mark the rows before and the rows after a day, a month or a year; in a file without dates, a row."""
-    text = f"{when:%Y-%m-%d}" if isinstance(when, date) else str(when).strip()
+    text = _text(when)
     if not isinstance(found.index, pd.DatetimeIndex):
         if not (named := (found["row"].astype(str) == text).to_numpy()).any():
             raise InputError(f"The file has no dates, so {argument}= takes the number of a row of data, not {text!r}.")
@@ -37,16 +46,20 @@ def _span(found: pd.DataFrame, when: Any, argument: str) -> tuple[Mask, Mask]:
     raise InputError(f"{argument}= takes dates with the year first, such as 2024-01-31, not {text!r}.")
 
 
-def on_dates(found: pd.DataFrame, dates: Dates | None, argument: str) -> Mask:
+def on_dates(found: pd.DataFrame, dates: Dates | None, argument: str, reading: Reading) -> Mask:
     """Mark the rows on some dates. Text may list several with commas, and a range as FIRST..LAST."""
     marked = np.zeros(len(found), dtype=bool)
     if dates is None:
         return marked
-    for item in dates.split(",") if isinstance(dates, str) else dates if isinstance(dates, Iterable) else [dates]:
-        ends = item.split("..", 1) if isinstance(item, str) else [item]
+    items = dates.split(",") if isinstance(dates, str) else dates if isinstance(dates, Iterable) else [dates]
+    reading.repairs[argument] = list(map(_text, items))
+    for item in reading.repairs[argument]:
+        if argument == "confirm" and item.lower() == "all":
+            return np.ones_like(marked)
+        ends = item.split("..", 1)
         inside = ~_span(found, ends[0], argument)[0] & ~_span(found, ends[-1], argument)[1]
         if not inside.any():
-            raise InputError(f"No row is dated {str(item).strip()}. Correct {argument}= or leave it out.")
+            raise InputError(f"No row is dated {item}. Correct it, or leave out {argument}=.")
         marked |= inside
     return marked
 
@@ -59,32 +72,27 @@ def days_of(found: pd.DataFrame) -> list[str]:
 
 def some(found: pd.DataFrame) -> str:
     """List the first few dates of some rows."""
-    names = listing(dict.fromkeys(days_of(found.sort_index())), 8).replace("'", "")
-    return names if isinstance(found.index, pd.DatetimeIndex) else f"row {names}"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def _extent(found: pd.DataFrame) -> str:
-    ordered = found.sort_index()
-    return f"{some(ordered.iloc[:1])} to {some(ordered.iloc[-1:])}"
+    days = list(dict.fromkeys(days_of(found.sort_index())))
+    return first_few(days, 8) if isinstance(found.index, pd.DatetimeIndex) else named_rows(days)
 
 
 def select(found: pd.DataFrame, start: When | None, end: When | None, drop: Dates | None, reading: Reading) -> Mask:
     """Mark the rows from `start` to `end` that are not to be dropped."""
-    dropped, inside = on_dates(found, drop, "drop_dates"), np.ones(len(found), dtype=bool)
+    dropped, inside = on_dates(found, drop, "drop_dates", reading), np.ones(len(found), dtype=bool)
     if start is not None:
         inside &= ~_span(found, start, "start")[0]
     if end is not None:
         inside &= ~_span(found, end, "end")[1]
     if not (inside & ~dropped).any():
-        raise InputError(f"No row is left of {_extent(found)}. Check start= and end= and drop_dates=.")
+        first, last = days_of(found.sort_index().iloc[[0, -1]])
+        raise InputError(f"No row is left of {first} to {last}. Check start= and end= and drop_dates=.")
     if not inside.all():
-        reading.changes.append(f"Kept {_extent(found[inside])}, and left out {_count((~inside).sum(), 'row')}.")
+        kept, count = found[inside].sort_index(), count_of_rows(int((~inside).sum()))
+        message = tr_later("Kept {first} to {last}, and left out {count}.")
+        reading.changes.append(tr(message, first=some(kept.iloc[:1]), last=some(kept.iloc[-1:]), count=count))
     if (dropped := dropped & inside).any():
-        reading.changes.append(f"Dropped {_count(dropped.sum(), 'row')} as asked: {some(found[dropped])}.")
+        count = count_of_rows(int(dropped.sum()))
+        reading.changes.append(tr("Dropped {count} as asked: {days}.", count=count, days=some(found[dropped])))
     return inside & ~dropped
 
 
@@ -92,78 +100,85 @@ def one_a_date(found: pd.DataFrame, keep: str | None, reading: Reading) -> pd.Da
     """Return each date once, oldest first."""
     if not isinstance(found.index, pd.DatetimeIndex):
         return found
-    steps = np.sign(np.diff(found.index.to_numpy().view("int64")))
-    backward = steps.sum() < 0
-    found = found.assign(place=np.arange(len(found)))
-    in_time = found.iloc[::-1] if backward else found
-    in_time = in_time.sort_values(["date", "time"] if "time" in found else "date", kind="stable")
     if not found.index.is_unique:
-        found = _without_repeats(in_time.sort_index(kind="stable"), keep, reading).sort_values("place")
-        steps = np.sign(np.diff(found.index.to_numpy().view("int64")))
-    if (steps < 0).any() and (steps > 0).any():
-        stray = found["row"].iloc[1 + (steps > 0 if backward else steps < 0).argmax()]
-        reading.warn("out-of-order", f"The dates are out of order near row {stray}, and were sorted. Check for a typo.")
-    elif (steps < 0).any():
-        reading.notes.append("The newest row came first, so the order was reversed.")
+        found = _without_repeats(found, keep, reading)
+    if found.index.is_monotonic_decreasing and len(found) > 1:
+        reading.notes.append(tr("The newest row came first, so the order was reversed."))
+    elif not found.index.is_monotonic_increasing:
+        message = tr_later("The dates are out of order near row {row}, and were sorted. Check for a typo.")
+        steps = _steps(found)
+        stray = found["row"].iloc[1 + (steps > 0 if steps.sum() < 0 else steps < 0).argmax()]
+        reading.warn("out-of-order", tr(message, row=stray))
     return found.sort_index()
 
 
+def _steps(found: pd.DataFrame) -> NDArray[np.int64]:
+    return np.sign(np.diff(found.index.to_numpy().view("int64")))
+
+
 def _without_repeats(found: pd.DataFrame, keep: str | None, reading: Reading) -> pd.DataFrame:
-    differing = found["value"].groupby(level=0).nunique()
-    clashes, noun = differing.index[differing > 1], reading.noun
+    """Return one row of each date, in the file's order."""
+    clashing = (found["value"].groupby(level=0).transform("nunique") > 1).to_numpy()
     names = listing(dict.fromkeys(found["label"])) if found["label"].iloc[0] else ""
-    if len(clashes) and keep is None:
-        first, second = found.loc[[clashes[0]]].drop_duplicates("value").iloc[:2].sort_values("row").itertuples()
-        raise InputError(
-            f"Rows {first.row} and {second.row} have the same date, {clashes[0]:%Y-%m-%d}, but different {noun}s, "
-            f"{first.value:.12g} and {second.value:.12g}. This happens on {_count(len(clashes), 'date')}. "
-            + (
-                f"The rows seem to be several series. Pass ticker= with one of: {names}."
-                if names
-                else f'To use the last {noun} of each date, pass keep="last".'
-            )
-        )
-    if len(clashes):
-        days = some(found.loc[clashes])
-        reading.changes.append(f"Kept the {keep} {noun} of {_count(len(clashes), 'date')} that had several: {days}.")
+    if clashing.any() and keep is None:
+        raise _clash(found, clashing, names, reading.noun)
+    copies = found.index.duplicated() & ~clashing
+    reading.dropped(tr_later("Dropped {count} repeating a date and its {noun}: {rows}."), found["row"][copies].tolist())
+    rivals = found.assign(place=np.arange(len(found)))[clashing].iloc[:: -1 if _steps(found).sum() < 0 else 1]
+    rivals = rivals.sort_values("time", kind="stable")
+    kept = ~copies
+    kept[rivals["place"][rivals.index.duplicated("first" if keep == "first" else "last")]] = False
+    if clashing.any():
+        count = tr_count("{n:,} date", "{n:,} dates", rivals.index.nunique())
+        message = tr_later("Kept the {which} {noun} of {count} that had several: {days}.")
+        which = tr("first") if keep == "first" else tr("last")
+        reading.changes.append(tr(message, which=which, noun=reading.local_noun, count=count, days=some(rivals)))
         if names:
-            reading.warn(
-                "several-series", f"The rows seem to be several series. If so, pass ticker= with one of: {names}."
-            )
-    by_row = found.sort_values("row", kind="stable")
-    copies = by_row["row"][by_row.index.duplicated() & ~by_row.index.isin(clashes)].tolist()
-    if copies:
-        reading.notes.append(
-            f"Dropped {_count(len(copies), 'row')} repeating a date and its {noun}: "
-            f"{'rows' if len(copies) > 1 else 'row'} {listing(copies, 5)}."
-        )
-    unsettled = found[found.index.isin(clashes)]
-    settled = by_row[~by_row.index.duplicated() & ~by_row.index.isin(clashes)]
-    return pd.concat([settled, unsettled[~unsettled.index.duplicated("first" if keep == "first" else "last")]])
+            message = tr_later("The rows seem to be several series. If so, pass ticker= with one of: {names}.")
+            reading.warn("several-series", tr(message, names=names))
+    return found[kept]
+
+
+def _clash(found: pd.DataFrame, clashing: Mask, names: str, noun: str) -> InputError:
+    days, rows = found.index[clashing].unique(), found["row"][clashing].sort_values(kind="stable")
+    again = rows[rows.index.duplicated()].min()
+    first, second = found.loc[[days.min()]].drop_duplicates("value").iloc[:2].itertuples()
+    if names:
+        remedy = f"The rows seem to be several series. Pass ticker= with one of: {names}."
+    elif len(days) > 1 and clashing.mean() > 0.5 and rows[rows < again].index.nunique() == len(days):
+        remedy = f"The dates start again in row {again}, as if a second series began. Save each in its own file."
+    else:
+        remedy = f'To use the last {noun} of each date, pass keep="last".'
+    return InputError(
+        f"Rows {first.row} and {second.row} have the same date, {days.min():%Y-%m-%d}, but different {noun}s, "
+        f"{first.value:.12g} and {second.value:.12g}. This happens on {len(days):,} "
+        f"{'dates' if len(days) > 1 else 'date'}. {remedy}"
+    )
 
 
 def without_stale(found: pd.DataFrame, drop: bool, reading: Reading) -> pd.DataFrame:
     """Note, or `drop`, the rows that are no period of trading: holidays, and a last row part of the way through one."""
-    repeats = (found["value"].diff() == 0).to_numpy()
+    repeats = ((found["value"].diff() == 0) & ~found["ranged"]).to_numpy()
     idle, last, kinds = repeats & found["untraded"].to_numpy(), np.zeros(len(found), dtype=bool), []
     if isinstance(found.index, pd.DatetimeIndex):
         weekend = found.index.day_of_week >= 5
         daily = len(found) > 2 and np.median(np.diff(found.index.to_numpy())) == np.timedelta64(1, "D")
         if daily and weekend[1:].any() and repeats[1:][weekend[1:]].mean() > 0.9:
             idle = idle | (repeats & weekend)
-        last[-1] = bool(period := _unfinished_period(found.index))
-        if period:
-            kinds.append(f"1 last row, {found.index[-1]:%Y-%m-%d}, that falls part of the way through a {period}")
-    if (idle := idle & ~last).any():
-        kinds.insert(0, f"{_count(idle.sum(), 'row')} without trading, as on a holiday, where the price is repeated")
+        if period := _unfinished_period(found.index):
+            last[-1] = True
+            kinds.append(tr(_UNFINISHED[period], day=days_of(found.iloc[-1:])[0]))
+    if n := int((idle & ~last).sum()):
+        holidays = tr_later("{count} without trading, as on a holiday, where the price is repeated")
+        kinds.insert(0, tr(holidays, count=count_of_rows(n)))
     if kinds and drop:
-        reading.changes.append(f"Dropped {' and '.join(kinds)}.")
+        reading.changes.append(tr("Dropped {rows}.", rows=joined(kinds)))
     elif kinds:
-        reading.advise(
-            "stale-rows",
-            f"The file has {' and '.join(kinds)}. Such rows add zero or short returns, which understate the "
-            "volatility. To drop them, pass drop_stale=True.",
+        message = tr_later(
+            "The file has {rows}. Such rows add zero or short returns, which understate the volatility. "
+            "To drop them, pass drop_stale=True."
         )
+        reading.advise("stale-rows", tr(message, rows=joined(kinds)))
     return found[~(idle | last)] if drop else found
 
 
@@ -184,16 +199,14 @@ def adjusted_for(splits: Splits | None, found: pd.DataFrame, reading: Reading) -
     """Divide the prices before each split by its ratio."""
     if splits is None:
         return found
-    pairs: list[tuple[Any, Any]]
-    if isinstance(splits, Mapping):
-        pairs = list(splits.items())
-    else:
-        pairs = [item.partition("=" if "=" in item else ":")[::2] for item in str(splits).split(",")]
+    items = [f"{_text(day)}={ratio}" for day, ratio in splits.items()] if isinstance(splits, Mapping) else None
+    reading.repairs["split"] = list(dict.fromkeys(map(_text, str(splits).split(",") if items is None else items)))
     values = found["value"].to_numpy(copy=True)
-    for when, text in pairs:
+    for item in reading.repairs["split"]:
+        when, _, text = item.partition("=" if "=" in item else ":")
         try:
             ratio = float(text)
-        except (TypeError, ValueError):
+        except ValueError:
             ratio = math.nan
         if not 0 < ratio < math.inf:
             raise InputError(
@@ -202,8 +215,11 @@ def adjusted_for(splits: Splits | None, found: pd.DataFrame, reading: Reading) -
             )
         before = _span(found, when, "split")[0]
         if before.all() or not before.any():
-            raise InputError(f"The prices do not run across {when}. Correct split= or leave it out.")
+            raise InputError(f"The prices do not run across {when}. Correct it, or leave out split=.")
         values[before] /= ratio
-        first = some(found[~before].iloc[:1])
-        reading.changes.append(f"Divided the {_count(before.sum(), 'price')} before {first} by {ratio:g}, for a split.")
+        reading.changes.append(tr_count(
+            "Divided the {n:,} price before {day} by {ratio:g}, for a split.",
+            "Divided the {n:,} prices before {day} by {ratio:g}, for a split.",
+            int(before.sum()), day=some(found[~before].iloc[:1]), ratio=ratio,
+        ))  # fmt: skip
     return found.assign(value=values)

@@ -1,0 +1,114 @@
+"""One series from a table that has several, side by side or one below another."""
+
+import re
+from collections import Counter
+
+import pandas as pd
+
+from volstudy.errors import InputError
+from volstudy.reader.cells import Row, listing, same, written
+from volstudy.reader.columns import Table
+from volstudy.reader.headings import NOT_A_CLOSE, PERIOD, PRICES, TICKER, key
+from volstudy.reader.number_formats import Cell, is_number
+
+_NAME = re.compile(r"(?!.*\d:\d\d)(\d+$|.*[^\W\d])")  # a code or a word, and no amount or time of day
+
+
+def choose_ticker(
+    table: Table, groups: list[list[int]], dates: int | None, ticker: str | None
+) -> tuple[list[int], str | None]:
+    """Return one column from each of `groups`, and the ticker. Other tickers' rows leave the table."""
+    if row := _ticker_row(table, groups[0], ticker):
+        ticker = _one_ticker([_heading_over(row, place) for place in groups[0]], ticker)
+        own = {place for place in range(len(table.names)) if _heading_over(row, place) == ticker}
+        table.foreign = set(range(len(table.names))) - own
+        groups = [[place for place in group if place in own] or group for group in groups]
+    else:
+        free = [place for place in range(len(table.names)) if place != dates and [place] not in groups]
+        parts = [_keep_rows_of(table, place, groups[0][0], name) for place, name in _ticker_places(table, free, ticker)]
+        ticker = ", ".join(filter(None, parts)) or None
+    for group in groups:
+        if len(group) > 1:
+            raise InputError(f"Several columns could be the price. Pass column= with one of: {table.headings(group)}.")
+    return [group[0] for group in groups], ticker
+
+
+def _ticker_row(table: Table, places: list[int], ticker: str | None) -> Row | None:
+    """Return the row of labels that names a ticker over each of the columns, if there is one."""
+    for row in reversed(table.labels):
+        names = {_heading_over(row, place) for place in places}
+        says_so = key(row.at(0)) == "ticker" and len(row.cells) > 2
+        wanted = ticker is not None and any(same(name, ticker) for name in names)
+        if row is not table.header and (len(names) > 1 or says_so or wanted):
+            return row
+    return None
+
+
+def _ticker_places(table: Table, free: list[int], ticker: str | None) -> list[tuple[int, str | None]]:
+    """Return the column that holds the `ticker`, or one for each part of "Beras, Bali", or else one of tickers."""
+    headed = [place for place in table.named(TICKER) if place in free]
+    if ticker is None:
+        return [(place, None) for place in headed[:1]]
+    cells = {place: Counter(row.at(place) for row in table.body) for place in free}
+    pieces, found = ticker.split(","), list[tuple[int, str | None]]()
+    while pieces:
+        for size in range(len(pieces), 0, -1):
+            name = ",".join(pieces[:size])
+            counts = {place: sum(n for cell, n in cells[place].items() if same(cell, name)) for place in free}
+            if name.strip() and any(counts.values()):
+                found.append((max(counts, key=lambda place: counts[place]), name))
+                del pieces[:size]
+                break
+        else:
+            if not headed:
+                raise InputError(f"The table names no ticker {ticker!r}. Leave out ticker=.")
+            return [(headed[0], ticker)]
+    return found
+
+
+def _keep_rows_of(table: Table, place: int, price: int, ticker: str | None) -> str | None:
+    """Drop the rows that have another ticker in column `place`, and return the ticker as it is written there."""
+    present: dict[Cell, str] = {}
+    for row in table.body:
+        if row.at(place) not in present and is_number(row.at(price)):
+            present[row.at(place)] = written(row.at(place))
+    if not any(present.values()):
+        return ticker
+    ticker = _one_ticker(list(filter(None, present.values())), ticker)
+    if len(present) > 2 and "" in present:
+        raise InputError(f"Some prices have no ticker in column {table.names[place]!r}. Fill it in.")
+    own = {"", *(cell for cell in present if same(cell, ticker))}
+    table.body = [row for row in table.body if row.at(place) in own]
+    return ticker
+
+
+def _heading_over(row: Row, place: int) -> str:
+    """Return the label over a column. A merged cell is written only at its left end."""
+    return next((written(cell) for cell in reversed(row.cells[: place + 1]) if cell != ""), "")
+
+
+def _one_ticker(present: list[str], ticker: str | None) -> str:
+    tickers = list(dict.fromkeys(present))
+    if found := [name for name in tickers if (len(tickers) == 1 if ticker is None else same(name, ticker))]:
+        return found[0]
+    problem = "The file holds several tickers" if ticker is None else f"There is no ticker {ticker!r}"
+    raise InputError(f"{problem}. Pass ticker= with one of: {listing(tickers)}.")
+
+
+def series_labels(table: Table, kept: list[Row], days: pd.Index, used: set[int | None]) -> list[str]:
+    """Name each row by the fewest columns under which hardly a date repeats. If there are none, it is one series."""
+    labels = pd.DataFrame({"day": days})
+    most = max(len(kept) // 2, labels["day"].value_counts().max())
+    for place, heading in enumerate(map(key, table.names)):
+        names = [written(row.at(place)) for row in kept]
+        measured = heading in PERIOD - {"id", "index"} | PRICES or NOT_A_CLOSE.search(heading)
+        named = all(map(_NAME.match, set(names)))
+        if place not in used and not measured and named and len(set(names)) <= most:
+            labels[place] = names
+    allowed = labels["day"].duplicated().sum() // 10
+    if labels.duplicated().sum() > allowed:
+        return [""] * len(kept)
+    for place in sorted(labels.columns[1:], key=lambda place: (not table.is_numeric(place), -place)):
+        if labels.drop(columns=place).duplicated().sum() <= allowed:
+            del labels[place]
+    return [", ".join(parts[1:]) for parts in labels.itertuples(index=False)]
