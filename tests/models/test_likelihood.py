@@ -14,7 +14,7 @@ import volstudy as vs
 VALUES = {
     "mu": 0.05, "d_mean": 0.1, "ar1": 0.3, "ar2": -0.1, "ma1": 0.2, "ma2": 0.15, "premium": 0.1, "omega": 0.06,
     "alpha1": 0.1, "alpha2": 0.04, "gamma1": 0.3, "gamma2": -0.2, "beta1": 0.5, "beta2": 0.3, "delta": 1.6,
-    "phi": 0.2, "d": 0.5, "log_amplitude": -0.1, "nu": 7.0, "skew": -0.15,
+    "phi": 0.2, "d": 0.5, "log_amplitude": -0.1, "nu": 7.0, "skew": -0.15, "ar3": 0.1,
 }  # fmt: skip
 MEANS = [
     vs.Mean(ar, ma, fractional, constant, in_mean)
@@ -25,7 +25,7 @@ MEANS = [
         (1, 1, True, True),
     ]
     for in_mean in (False, True)
-]
+] + [vs.Mean([1, 3], [2], in_mean="variance")]
 VARIANCES = [
     vs.GARCH(0, 0),
     vs.GARCH(2, 0),
@@ -42,11 +42,12 @@ VARIANCES = [
     vs.FIGARCH(),
     vs.HYGARCH(),
 ]
-CONVENTIONS = ["sample", "eviews", "oxmetrics", "tsm"]
+CONVENTIONS = ["sample", "eviews", "oxmetrics", "tsm", "rugarch"]
 
 
 def values_for(model, **changes):
-    values = {name: VALUES[name] for name in model.parameter_names} | changes
+    values = {name: VALUES[name] for name in model.parameter_names}
+    values |= ({"premium": 0.02} if model.mean.in_mean == "variance" else {}) | changes
     if isinstance(model.variance, vs.IGARCH):
         del values["beta1"]
     if isinstance(model.variance, vs.GJR | vs.EGARCH):
@@ -151,7 +152,7 @@ def test_back_forecast_gives_the_exact_sum_of_squares(ihsg, ma):
 
 def test_conventions_treat_the_first_values_as_documented(ihsg):
     model = vs.Model(vs.Mean(ar=2, ma=1))
-    sample, eviews, oxmetrics, tsm = (model.evaluate(ihsg, values_for(model), name) for name in CONVENTIONS)
+    sample, eviews, oxmetrics, tsm = (model.evaluate(ihsg, values_for(model), name) for name in CONVENTIONS[:4])
     assert (sample.nobs, eviews.nobs, oxmetrics.nobs) == (len(ihsg), len(ihsg) - 2, len(ihsg))
     assert tsm.residuals.index[0] == eviews.residuals.index[0] == ihsg.index[2]
     assert list(oxmetrics.residuals[:3] == 0) == [True, True, False]
@@ -211,7 +212,7 @@ def test_larger_models_nest_smaller_ones(ihsg, convention):
     garch = loglik(vs.GARCH())
     assert loglik(vs.HYGARCH(), log_amplitude=0.0) == pytest.approx(loglik(vs.FIGARCH()), abs=1e-8)
     # "oxmetrics" holds two first variances in a fractional model, as it does in GARCH(1,2).
-    nested = loglik(vs.GARCH(1, 2), beta2=0.0)
+    nested = loglik(vs.GARCH(1, 2), beta2=0.0) if convention == "oxmetrics" else garch
     assert loglik(vs.HYGARCH(), log_amplitude=-50.0, phi=0.6) == pytest.approx(nested, abs=1e-8)
     assert loglik(vs.APARCH(), gamma1=0.0, delta=2.0) == pytest.approx(garch, abs=1e-8)
     assert loglik(vs.GJR(), gamma1=0.0) == pytest.approx(garch, abs=1e-8)

@@ -116,7 +116,7 @@ class _ExactLikelihood:
         limits = {"d_mean": D_BOUNDS} | ({"ar1": (-LARGEST_AR_ROOT, LARGEST_AR_ROOT)} if mean.ar == 1 else {})
         self.lower, self.upper = np.reshape([limits.get(name, (-np.inf, np.inf)) for name in self.names], (-1, 2)).T
         frequencies = np.pi * (np.arange(len(values) // 2) + 0.5) / (len(values) // 2)
-        self._waves = np.exp(-1j * np.outer(np.arange(1, max(mean.ar, mean.ma) + 1), frequencies))
+        self._waves = np.exp(-1j * np.outer(np.arange(1, max(mean.ar_order, mean.ma_order) + 1), frequencies))
         self._by_d = -2 * np.log(2 * np.sin(frequencies / 2))
 
     def predict(self, x: Array) -> tuple[Array, Array, Array, Array] | None:
@@ -164,7 +164,7 @@ class _ExactLikelihood:
             return None
         if not peak.converged:
             peak = climb_on(self, peak, self.lower, self.upper, MAX_ITERATIONS, self.has_ar_root_on_edge)
-        x = np.r_[peak.x[: len(x) - self.mean.ma], _invertible(self.mean.split(peak.x).ma)]
+        x = np.r_[peak.x[: len(x) - len(self.mean.ma_lags)], _invertible(self.mean.split(peak.x).ma)]
         return Peak(x, point, peak.converged) if (point := self(x)) else None
 
 
@@ -371,7 +371,7 @@ def _starts(likelihood: _ExactLikelihood) -> list[Array]:
     d = [0.0] if mean.fractional else []
     starts = [np.r_[mu, d, ar, ma] for ar, ma in arma_starts(y, mean.ar, mean.ma)]
     if mean.fractional and (mean.ar or mean.ma):  # an AR root near 1 and a large d are rival maxima
-        starts.insert(1, np.r_[mu, 0.3, np.zeros(mean.ar + mean.ma)])
+        starts.insert(1, np.r_[mu, 0.3, np.zeros(len(mean.ar_lags + mean.ma_lags))])
     return starts
 
 

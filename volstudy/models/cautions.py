@@ -12,7 +12,7 @@ import numpy as np
 
 from volstudy.arrays import Array
 from volstudy.errors import InputError
-from volstudy.language import tr, tr_later
+from volstudy.language import joined, tr, tr_later
 from volstudy.models.engine import forecasting
 from volstudy.models.engine.likelihood import Likelihood
 from volstudy.models.engine.optimise import Peak
@@ -57,7 +57,7 @@ class Caution:
 
 
 GIVEN = "The parameters were given, not estimated."
-MILD = ("arma-cancels", "cusp", "unfinished-search")  # they leave the variance's estimates standing
+MILD = ("arma-cancels", "cusp", "few-periods", "unfinished-search")  # they leave the variance's estimates standing
 LOWEST_NU, EXPLOSIVE = 2.2, 1.1
 LOWEST_VOLATILITY, HIGHEST_VOLATILITY = 0.01, 3.0  # as multiples of the returns' standard deviation
 ABOUT_AS_HIGH, MATERIAL = 2.0, 0.1  # a gap in log-likelihood that no test would reject; a share of a forecast
@@ -234,7 +234,7 @@ def reservations_and_notes(fit: Fit) -> list[Caution]:
                 "{share:.0%} of the returns are exactly zero, which no continuous distribution describes.", share=share
             )
             found.append(Caution("mostly-zeros", "reservation", message, tr("Use weekly or monthly returns.")))
-        found += _cusp(fit) + _oscillation(fit) + not_identified(fit) + _other_maxima(fit)
+        found += _few_periods(fit) + _cusp(fit) + _oscillation(fit) + not_identified(fit) + _other_maxima(fit)
     return sorted(found, key=lambda caution: caution.severity == "note")
 
 
@@ -263,6 +263,17 @@ def _explain_bound(fit: Fit, name: str) -> Caution:
         message = tr("{name} is at its limit: only falls raise the volatility, which is common for shares.", name=name)
         return Caution("only-falls", "note", message, tr("Report {name} without a z test.", name=name))
     return on_a_bound(name)
+
+
+def _few_periods(fit: Fit) -> list[Caution]:
+    if not (names := fit._likelihood.fragile):
+        return []
+    message = tr(
+        "The estimate of {names} rests on about four periods or fewer, so its standard error and test do not hold.",
+        names=joined(names),
+    )
+    remedy = tr("Such a regressor may serve to set an outlier aside. To test an effect, it must cover more periods.")
+    return [Caution("few-periods", "reservation", message, remedy)]
 
 
 def _cusp(fit: Fit) -> list[Caution]:
@@ -322,9 +333,10 @@ def _other_maxima(fit: Fit) -> list[Caution]:
 def _outlook(likelihood: Likelihood, theta: Array) -> Array:
     """Return the next value at risk and a later volatility; NaN where there is none."""
     outlook, quantile = np.full(2, np.nan), likelihood.spec.distribution(theta).quantile(0.01)
+    ahead = likelihood.regressors.usual(10)
     try:
-        outlook[0] = -forecasting.future(likelihood, theta, np.full((1, 1), float(quantile)))[0][0, 0]
-        outlook[1] = forecasting.future(likelihood, theta, np.zeros((1, 10)), expected=True)[1][0, -1]
+        outlook[0] = -forecasting.future(likelihood, theta, np.full((1, 1), float(quantile)), ahead=ahead)[0][0, 0]
+        outlook[1] = forecasting.future(likelihood, theta, np.zeros((1, 10)), expected=True, ahead=ahead)[1][0, -1]
     except InputError:
         pass
     return outlook

@@ -43,7 +43,7 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit], errors: str = "robust") -> 
     InputWarning
         If the likelihoods are not those of the same returns in the same units, and so rank nothing.
     """
-    named = list(fits.items()) if isinstance(fits, Mapping) else [(str(fit.model), fit) for fit in fits]
+    named = list(fits.items()) if isinstance(fits, Mapping) else [(_name(fit), fit) for fit in fits]
     if not named:
         raise InputError("There are no fits to compare. Pass at least one.")
     _warn_of_other_samples(named)
@@ -59,6 +59,10 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit], errors: str = "robust") -> 
         for _, fit in named
     ]
     return pd.DataFrame(rows, [name for name, _ in named])
+
+
+def _name(fit: Fit) -> str:
+    return fit._name if isinstance(fit, Fit) else str(fit.model)
 
 
 def _status(fit: Fit) -> str:

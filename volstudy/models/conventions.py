@@ -28,12 +28,17 @@ class Convention:
     holds_first_variances : bool
         The first q variances, two in a fractional model, equal the pre-sample one, and a short model
         has no shocks before the sample.
+    waits_for_lags : bool
+        No recursion starts before all its lags are in the sample. Up to the highest AR lag, a residual has no ARMA
+        terms. Up to the highest lag of any kind, sigma^delta is held at the mean of ``|e|^delta``.
     filters_premium : bool
         The premium is a regressor with ARFIMA errors; otherwise it is added to the shock.
     allows_negative : bool
         Variance coefficients may be negative while the variance stays positive.
     centres_egarch : bool
         EGARCH takes ``sqrt(2 / pi)`` off the size of a shock.
+    centres_on_errors : bool
+        It takes off the mean size under the fitted errors instead.
     """
 
     name: str
@@ -45,10 +50,8 @@ class Convention:
     filters_premium: bool = False
     allows_negative: bool = False
     centres_egarch: bool = True
-
-    def skipped(self, ar: int, ma: int) -> int:
-        """Return how many first values are set to zero before the fractional and MA filters."""
-        return max(ar, ma) if self.zeroes_first_residuals else 0
+    waits_for_lags: bool = False
+    centres_on_errors: bool = False
 
     def startup_weights(self, n: int) -> Array:
         """Return the weight of each of `n` squared residuals in the pre-sample variance."""
@@ -74,6 +77,7 @@ CONVENTIONS = {
     ),
     "oxmetrics": Convention("oxmetrics", zeroes_first_residuals=True, holds_first_variances=True, filters_premium=True),
     "tsm": Convention("tsm", drops_ar_lags=True),
+    "rugarch": Convention("rugarch", waits_for_lags=True, filters_premium=True, centres_on_errors=True),
 }
 
 

@@ -95,6 +95,14 @@ class Distribution:
         beyond = exp(log_c) * (nu - 2) / (nu - 1) * (1 + cut**2 / (nu - 2)) ** ((1 - nu) / 2)
         return float(2 * (1 + skew) ** 2 / b * (beyond - cut * special.stdtr(nu, -cut * sqrt(nu / (nu - 2)))))
 
+    def mean_size_slopes(self) -> Array:
+        """Return the derivative of `mean_size` by each shape parameter. The skew t's has no closed form."""
+        slopes = []
+        for step in 1e-5 * np.eye(len(self.shape)):
+            above, below = (Distribution(self.name, tuple(self.shape + side)).mean_size() for side in (step, -step))
+            slopes.append((above - below) / 2e-5)
+        return np.array(slopes)
+
 
 def _skew_t_constants(nu: float, skew: float) -> tuple[float, ...]:
     """Return Hansen's log c, a and b, then d log c / d nu, da / d nu and da / d skew."""

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from volstudy.arguments import check_choice, check_count, check_level
+from volstudy.arguments import check_choice, check_count
 from volstudy.arrays import Array
-from volstudy.errors import FitWarning, InputError
+from volstudy.errors import FitWarning
 from volstudy.language import tr
-from volstudy.models import cautions, forecast_checks, intervals, long_run, risk_measures
+from volstudy.models import cautions, forecast_checks, forecasts, long_run, regressors, risk_measures
 from volstudy.models.cautions import Caution
 from volstudy.models.distributions import Distribution
 from volstudy.models.engine import covariance, estimation, forecasting
@@ -22,9 +22,10 @@ from volstudy.models.engine.filters import divide
 from volstudy.models.engine.likelihood import Likelihood, State
 from volstudy.models.engine.optimise import Peak
 from volstudy.models.engine.recursion import SIGMA
+from volstudy.models.regressors import NO_REGRESSORS, Regressors
 from volstudy.models.summary import Summary, coefficient_table, summarise
-from volstudy.series.checks import as_values, check_time_order, locate
-from volstudy.series.dates import check_follows, labels_of
+from volstudy.series.checks import as_values
+from volstudy.series.dates import labels_of
 
 if TYPE_CHECKING:
     from volstudy.models.model import Model
@@ -71,7 +72,12 @@ class Fit:
         self.distribution: Distribution = self._spec.distribution(self._theta)
 
     def __repr__(self) -> str:
-        return f"<Fit {self.model}: log-likelihood {self.loglik:.3f}{'' if self.converged else ', not converged'}>"
+        return f"<Fit {self._name}: log-likelihood {self.loglik:.3f}{'' if self.converged else ', not converged'}>"
+
+    @property
+    def _name(self) -> str:
+        """The model, with any regressors."""
+        return ", ".join([str(self.model), *(name for name in self._spec.regressors if name not in self.model.fixed)])
 
     @cached_property
     def _state(self) -> State:
@@ -127,7 +133,7 @@ class Fit:
         if self._faults:
             return " ".join(map(str, self._faults))
         tomorrow = np.zeros(1)
-        state = self._likelihood.run(self._theta, tomorrow)
+        state = self._likelihood.run(self._theta, tomorrow, ahead=self._likelihood.regressors.usual(1))
         if self.estimated and state and self._out_of_scale(state, tomorrow).any():
             return forecast_checks.out_of_scale_at_end()
         return ""
@@ -186,9 +192,10 @@ class Fit:
         It is inf where the expectation is: at a persistence of 1 or more, in IGARCH, in FIGARCH with d above 0 (and
         HYGARCH unless its amplitude is below 1), and in EGARCH with t or skew-t errors. It is NaN where there is no
         formula, as for APARCH with a delta other than 2, and for a negative omega. For APARCH, and for EGARCH with t
-        errors, the last row of ``forecast(1000, "plug-in")`` gives a typical level.
+        errors, the last row of ``forecast(1000, "plug-in")`` gives a typical level. Regressors in the variance are
+        held at their sample means: for another level, forecast far ahead with the values that you have in mind.
         """
-        return long_run.variance(self._spec, self._theta) * self._likelihood.scale**2
+        return long_run.variance(self._spec, self._theta, self._state.coefficients) * self._likelihood.scale**2
 
     def _covariance(self, kind: str) -> Array:
         check_choice("kind", kind, covariance.ERROR_TYPES)
@@ -231,181 +238,25 @@ class Fit:
         """Return the estimates and how they were made, to print or to show in a notebook."""
         return summarise(self, errors)
 
-    def filter(self, new_returns: Any) -> pd.DataFrame:
-        """Carry the model through returns that follow the sample, without refitting.
-
-        Parameters
-        ----------
-        new_returns : Series or array_like
-            The returns after the last one fitted, in the same units.
-
-        Returns
-        -------
-        DataFrame
-            Each day's ``mean``, ``variance`` and ``volatility`` as known the day before, and its ``residual``.
-
-        Warns
-        -----
-        InputWarning
-            If the dates show that returns are missing between the sample and the new ones.
-        FitWarning
-            If the fit has a fault, or the volatility collapses or explodes on some day.
-        """
-        values, scale = as_values(new_returns, "new returns", 1, varying=False), self._likelihood.scale
-        check_time_order(new_returns, "new returns")
-        check_follows(self._labels, index := labels_of(new_returns))
-        if (state := self._likelihood.run(self._theta, values / scale)) is None:
-            raise InputError("On the new returns the variance is not positive and finite. Check their units.")
-        self._warn_if_unsound()
-        if not self._unsound and (odd := self._out_of_scale(state, values / scale)).any():
-            warnings.warn(
-                forecast_checks.out_of_scale_later(odd, locate(new_returns, int(odd.argmax()))), FitWarning, 2
-            )
-        e, sigma = state.e[-len(values) :] * scale, state.sigma[-len(values) :] * scale
-        return pd.DataFrame({"mean": values - e, "variance": sigma**2, "volatility": sigma, "residual": e}, index)
-
-    def forecast(
-        self, horizon: int = 1, method: str = "auto", *, paths: int = 20_000, seed: int | None = 0
-    ) -> pd.DataFrame:
-        """Forecast each of the next periods.
-
-        Parameters
-        ----------
-        horizon : int
-            How many periods.
-        method : {"auto", "simulation", "plug-in"}
-            ``"auto"`` gives the expectation: exactly where there is a formula, and by simulation for
-            APARCH's variance when delta is not 2 and for a premium when delta is not 1. ``"plug-in"`` takes
-            sigma from the expected sigma^delta or ln sigma^2, as EViews does. That is below the expected
-            variance for EGARCH and for a delta below 2, and above it for a larger delta.
-        paths, seed : int
-            The size and seed of a simulation.
-
-        Returns
-        -------
-        DataFrame
-            By step from 1: the ``mean`` of the return, the expected ``variance`` of that period's shock,
-            and its root, ``volatility``.
-
-        Warns
-        -----
-        FitWarning
-            If the fit has a fault, or the forecast collapses, explodes or rests on a few simulated paths.
-
-        Notes
-        -----
-        With t or skew-t errors, EGARCH's variance has no finite expectation beyond the first step, since e^|z| has
-        none. ``"auto"`` then gives the plug-in forecast, a typical variance, and the table's corner says "plug-in".
-        """
-        check_count("horizon", horizon)
-        check_count("paths", paths)
-        check_choice("method", method, ("auto", "simulation", "plug-in"))
-        self._warn_if_unsound()
-        no_mean = horizon > 1 and forecasting.lacks_moments(self._spec, self._theta)
-        used = "plug-in" if no_mean and method == "auto" else method
-        mean, variance, largest_share = forecasting.moments(self._likelihood, self._theta, horizon, used, paths, seed)
-        doubt = forecast_checks.of_forecast(self, variance, largest_share, paths)
-        if no_mean and used == "simulation":
-            doubt = tr(
-                "Under {model} the variance has no finite mean beyond one step, so the average of the paths "
-                'changes with the seed. Use method="plug-in", or quantiles of Fit.simulate.',
-                model=self.model,
-            )
-        if doubt and not self._unsound:
-            warnings.warn(doubt, FitWarning, stacklevel=2)
-        columns = {"mean": mean, "variance": variance, "volatility": np.sqrt(variance)}
-        table = pd.DataFrame(columns, pd.RangeIndex(1, horizon + 1, name="step"))
-        return table if used == method else table.rename_axis(columns=used)
-
-    def simulate(
-        self, horizon: int, paths: int = 20_000, seed: int | None = 0, *, bootstrap: bool = False,
-        volatility: bool = False,
-    ) -> pd.DataFrame:  # fmt: skip
-        """Draw possible futures from the end of the sample.
-
-        Parameters
-        ----------
-        horizon, paths : int
-            How many periods, and how many futures.
-        seed : int, optional
-            The same seed gives the same futures.
-        bootstrap : bool
-            Draw the shocks from the standardised residuals, not from the fitted distribution.
-        volatility : bool
-            Give the volatilities of the same futures, in place of their returns.
-
-        Returns
-        -------
-        DataFrame
-            A row a path, a column a step. Paths on which the variance turns negative or explodes are left out,
-            with a warning.
-
-        Raises
-        ------
-        InputError
-            If that happens on more than 1 path in 200.
-        """
-        check_count("horizon", horizon)
-        check_count("paths", paths)
-        self._warn_if_unsound()
-        drawn = self._possible_futures(horizon, paths, seed, bootstrap)[1 if volatility else 0]
-        return drawn.set_axis(pd.RangeIndex(1, horizon + 1, name="step"), axis=1)
-
-    def _possible_futures(self, horizon: int, paths: int, seed: int | None, bootstrap: bool) -> list[pd.DataFrame]:
-        tables = [pd.DataFrame(drawn).dropna() for drawn in self._futures(horizon, paths, seed, bootstrap)]
-        if lost := paths - len(tables[0]):
-            warnings.warn(forecast_checks.lost_paths(lost, paths), FitWarning, stacklevel=3)
-        return tables
+    def _ahead(self, horizon: int, mean_regressors: Any, variance_regressors: Any) -> Regressors:
+        """Check and return the regressors' values in the periods of a forecast."""
+        fitted = self._likelihood.regressors
+        return regressors.after(self._labels, horizon, mean_regressors, variance_regressors, fitted)
 
     def _futures(
         self, horizon: int, paths: int, seed: int | None, bootstrap: bool, may_fail: float = forecasting.MAY_FAIL,
-        cap: float = 0.0,
+        cap: float = 0.0, ahead: Regressors = NO_REGRESSORS,
     ) -> tuple[Array, Array]:  # fmt: skip
         """Draw returns and volatilities. A shock among the outer share `cap` moves the volatility as its edge would."""
         rng, size = np.random.default_rng(seed), (paths, horizon)
         shocks = rng.choice(self.std_residuals.to_numpy(), size) if bootstrap else self.distribution.draw(rng, size)
         felt = np.clip(shocks, *self.distribution.quantile(np.array([cap, 1 - cap]))) if cap else None
-        return forecasting.future(self._likelihood, self._theta, shocks, may_fail=may_fail, felt=felt)
+        return forecasting.future(self._likelihood, self._theta, shocks, may_fail=may_fail, felt=felt, ahead=ahead)
 
-    def prediction_intervals(
-        self, horizon: int = 1, level: float = 0.95, *, prices: Any = None, method: str = "auto", paths: int = 20_000,
-        seed: int | None = 0,
-    ) -> pd.DataFrame:  # fmt: skip
-        """Forecast the return, the volatility and the price, each with an interval.
-
-        The first step's intervals are exact, and later ones are quantiles of simulated paths. They take the
-        parameters as known, so they are a little too narrow in a short sample.
-
-        Parameters
-        ----------
-        horizon : int
-            How many periods.
-        level : float
-            The probability that an interval holds the outcome.
-        prices : Series or array_like, optional
-            The prices from which the returns were computed. Comparing the two shows whether the returns are log,
-            log10 or simple, and in per cent or not. Prices dated after the sample are ignored.
-        method, paths, seed
-            As for `forecast`.
-
-        Returns
-        -------
-        DataFrame
-            By step from 1: the ``forecast``, ``low`` and ``high`` of that period's ``return``, of its ``volatility``
-            and, given `prices`, of the ``price``. The price's forecast compounds the forecast returns.
-
-        Raises
-        ------
-        InputError
-            If the returns are not those of `prices`.
-        """
-        check_level(level)
-        units = None if prices is None else intervals.price_and_units(self, prices)
-        point, ends = self.forecast(horizon, method, paths=paths, seed=seed), np.array([1 - level, 1 + level]) / 2
-        returns, volatility = (each.to_numpy() for each in self._possible_futures(horizon, paths, seed, False))
-        first = point["mean"].iloc[0] + volatility[0, 0] * self.distribution.quantile(ends)
-        return intervals.table(point, first, (returns, volatility), ends, units)
-
+    filter = forecasts.carry_on
+    forecast = forecasts.forecast
+    simulate = forecasts.simulate
+    prediction_intervals = forecasts.prediction_intervals
     value_at_risk = risk_measures.value_at_risk
     expected_shortfall = risk_measures.expected_shortfall
 

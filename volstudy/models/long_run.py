@@ -53,9 +53,9 @@ def half_life(spec: Specification, theta: Array) -> float:
         return float(last + np.log(effect[last] / half) / np.log(effect[last] / effect[last + 1]))
 
 
-def variance(spec: Specification, theta: Array) -> float:
+def variance(spec: Specification, theta: Array, c: Coefficients) -> float:
     """Return `Fit.long_run_variance`, in the units of `theta`."""
-    c, persistence = spec.coefficients(theta)[0], spec.persistence(theta)
+    c, persistence = c._replace(omega=c.usual_intercept), spec.persistence(theta)
     if _fractional_d(spec, theta):
         summable = dict(zip(spec.names, theta, strict=True)).get("log_amplitude", 0.0) < 0
         fading = 0.0 if summable and persistence < 1 else np.inf

@@ -20,8 +20,10 @@ from volstudy.models.engine.optimise import Peak
 from volstudy.models.engine.specification import Specification, specify
 from volstudy.models.fit import Fit
 from volstudy.models.mean import Mean
+from volstudy.models.regressors import PARTS, Regressors, beside, names_in
 from volstudy.models.variance import EGARCH, GARCH, Variance
 from volstudy.series.checks import as_values, check_time_order
+from volstudy.series.dates import labels_of
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Model:
     dist : {"normal", "t", "skewt"}
         The distribution of the standardised shock. The skew t is Hansen's.
     fixed : mapping, optional
-        Parameters to hold at given values, in the units of the returns.
+        Parameters to hold at given values, in the units of the returns. Regressors' coefficients may be among them.
 
     Examples
     --------
@@ -56,28 +58,36 @@ class Model:
         if not isinstance(self.variance, Variance):
             raise InputError(f"variance must be a variance model, such as GARCH(1, 1), not {self.variance!r}.")
         check_choice("dist", self.dist, SHAPE_BOUNDS)
-        object.__setattr__(self, "fixed", self._specify("sample").check(self.fixed or {}, "fixed"))
+        named = self.fixed if isinstance(self.fixed, Mapping) else ()
+        spec = self._specify("sample", tuple(name for part in PARTS for name in names_in(part, named)))
+        object.__setattr__(self, "fixed", spec.check(self.fixed or {}, "fixed"))
 
     def __str__(self) -> str:
-        name = "-".join(filter(None, [str(self.mean), str(self.variance), "M" if self.mean.in_mean else ""]))
+        premium = {False: "", True: "M", "variance": "M (variance)"}[self.mean.in_mean]
+        name = "-".join(filter(None, [str(self.mean), str(self.variance), premium]))
         errors = {"normal": "", "t": "t errors", "skewt": "skew-t errors"}[self.dist]
         return ", ".join(filter(None, [name, errors, *(f"{key} = {value:g}" for key, value in self.fixed.items())]))
 
     @property
     def parameter_names(self) -> list[str]:
-        """The names of the parameters, in the order of ``Fit.params``."""
+        """The names of the parameters, in the order of ``Fit.params``, without those of any regressors."""
         return list(self._specify("sample").names)
 
-    def _specify(self, convention: str) -> Specification:
-        return specify(self.mean, self.variance, self.dist, get_convention(convention))
+    def _specify(self, convention: str, regressors: tuple[str, ...] = ()) -> Specification:
+        return specify(self.mean, self.variance, self.dist, get_convention(convention), regressors)
 
-    def _likelihood(self, returns: Any, convention: str, initial_variance: float | None, minimum: int) -> Likelihood:
+    def _likelihood(
+        self, returns: Any, convention: str, initial_variance: float | None, minimum: int,
+        mean_regressors: Any = None, variance_regressors: Any = None,
+    ) -> Likelihood:  # fmt: skip
         values = as_values(returns, minimum=minimum)
         check_time_order(returns)
         _warn_of_prices(values)
         if initial_variance is not None and not 0 < initial_variance < np.inf:
             raise InputError(f"initial_variance must be positive and finite, not {initial_variance!r}.")
-        return Likelihood(self._specify(convention), values, dict(self.fixed), initial_variance)
+        regressors = beside(labels_of(returns), len(values), mean_regressors, variance_regressors)
+        spec = self._specify(convention, regressors.names)
+        return Likelihood(spec, values, spec.check(self.fixed, "fixed"), initial_variance, regressors)
 
     def fit(
         self,
@@ -88,6 +98,8 @@ class Model:
         starts: int | None = None,
         initial_variance: float | None = None,
         max_iterations: int = 500,
+        mean_regressors: Any = None,
+        variance_regressors: Any = None,
     ) -> Fit:
         """Estimate the model.
 
@@ -95,7 +107,7 @@ class Model:
         ----------
         returns : Series or array_like
             Returns, oldest first, in any units: at least 20, and five for each parameter.
-        convention : {"sample", "eviews", "oxmetrics", "tsm"}
+        convention : {"sample", "eviews", "oxmetrics", "rugarch", "tsm"}
             How the recursions start, and which signs are allowed. With a premium, ``"eviews"`` is approximate: its
             pre-sample variance comes from the residuals after the premium, and EViews' own rule is not known.
         start : mapping, optional
@@ -108,6 +120,12 @@ class Model:
             The pre-sample variance and squared shock, in place of the convention's.
         max_iterations : int
             The most steps from one start.
+        mean_regressors, variance_regressors : DataFrame, Series or array_like, optional
+            A column for each regressor, of numbers or booleans, and a row for each return. Where both have dates,
+            the rows are matched by date and others are ignored. Each column gets a parameter ``mean_<column>`` or
+            ``variance_<column>``; those of an array are called x1, x2 and so on. In the mean they give a regression
+            with ARMA errors. In the variance they add to omega on the same day, so for a forecast a value must be
+            known the day before. Their coefficients, and then omega, may be negative while the variance stays positive.
 
         Returns
         -------
@@ -117,15 +135,23 @@ class Model:
         Raises
         ------
         InputError
-            If the returns are too few, constant or not finite, or an option does not apply.
+            If the returns are too few, constant or not finite, or an option does not apply. If a regressor lacks
+            a date or a value, or is constant or collinear.
         """
-        spec = self._specify(convention)
         check_count("max_iterations", max_iterations)
         if starts is not None:
             check_count("starts", starts)
             if start is not None:
                 raise InputError("starts does not apply when start is given. Pass one of them.")
-        likelihood = self._likelihood(returns, convention, initial_variance, max(20, 5 * len(spec.names)))
+        fewest = max(20, 5 * len(self._specify(convention).names), 2 * max(self.mean.ar_order, self.mean.ma_order))
+        likelihood = self._likelihood(
+            returns, convention, initial_variance, fewest, mean_regressors, variance_regressors
+        )
+        spec, n = likelihood.spec, len(likelihood.values)
+        if n < 5 * len(spec.names):
+            raise InputError(f"Too few returns for these regressors: got {n}, need at least {5 * len(spec.names)}.")
+        if flaw := likelihood.flaw():
+            raise InputError(flaw)
         if not len(likelihood.free):
             raise InputError("Every parameter is fixed, so there is nothing to estimate. Use Model.evaluate.")
         named = None if start is None else spec.check(start, "start")
@@ -138,6 +164,8 @@ class Model:
         convention: str | None = None,
         *,
         initial_variance: float | None = None,
+        mean_regressors: Any = None,
+        variance_regressors: Any = None,
     ) -> Fit:
         """Run the model at given parameters, without estimating.
 
@@ -150,7 +178,7 @@ class Model:
         convention : str, optional
             As for `fit`. By default ``"sample"``, unless `params` are a fit's own and its convention writes
             the equation differently: then that convention.
-        initial_variance : float, optional
+        initial_variance, mean_regressors, variance_regressors : optional
             As for `fit`.
 
         Returns
@@ -163,13 +191,14 @@ class Model:
         InputWarning
             If `params` belong to another convention's equation, or seem to.
         """
-        spec = self._specify(self._convention_for(params, convention))
-        likelihood = self._likelihood(returns, spec.convention.name, initial_variance, 2 + self.mean.ar + self.mean.ma)
+        name, fewest = self._convention_for(params, convention), 2 + self.mean.ar_order + self.mean.ma_order
+        likelihood = self._likelihood(returns, name, initial_variance, fewest, mean_regressors, variance_regressors)
+        spec = likelihood.spec
         x = likelihood.contract(spec.rescale(self._complete(spec, params), 1 / likelihood.scale))
         if (point := likelihood(x)) is None:
             raise InputError("At these params the variance is not positive and finite on every day. Check their units.")
         if convention is None and isinstance(self.variance, EGARCH) and _convention_of(params) is None:
-            _warn_if_uncentred(likelihood, Likelihood(self._specify("eviews"), likelihood.values, likelihood.fixed), x)
+            _warn_if_uncentred(likelihood, x)
         return Fit(self, likelihood, [Peak(x, point, True)], returns, estimated=False)
 
     def simulate(
@@ -180,6 +209,8 @@ class Model:
         *,
         burn: int = 1000,
         convention: str | None = None,
+        mean_regressors: Any = None,
+        variance_regressors: Any = None,
     ) -> pd.DataFrame:
         """Draw a series from the model.
 
@@ -196,6 +227,8 @@ class Model:
         convention : str, optional
             Says where a premium enters an ARMA mean (see `Mean`), and whether EGARCH is centred. The default
             is as for `evaluate`.
+        mean_regressors, variance_regressors : optional
+            As for `fit`, with `n` rows. The discarded values run through the first rows backwards.
 
         Returns
         -------
@@ -204,10 +237,14 @@ class Model:
         """
         check_count("n", n)
         check_count("burn", burn, 0)
-        spec = self._specify(self._convention_for(params, convention))
+        given = beside(None, n, mean_regressors, variance_regressors)
+        padded = (
+            np.pad(rows, [(0, 0), (burn, 0)], "reflect") if len(rows) else rows for rows in (given.mean, given.variance)
+        )
+        spec = self._specify(self._convention_for(params, convention), given.names)
         theta = self._complete(spec, params)
         shocks = spec.distribution(theta).draw(np.random.default_rng(seed), (burn + n,))
-        returns, volatility = forecasting.simulate(spec, theta, shocks)
+        returns, volatility = forecasting.simulate(spec, theta, shocks, Regressors(given.names, *padded))
         return pd.DataFrame({"returns": returns[burn:], "volatility": volatility[burn:]})
 
     def _convention_for(self, params: Any, asked: str | None) -> str:
@@ -225,14 +262,16 @@ class Model:
         )
         return asked
 
-    def _equation_form(self, name: str) -> tuple[float, bool]:
+    def _equation_form(self, name: str) -> tuple[float, bool, bool]:
         """Return what a convention changes in this model's equations, beyond their start-up."""
         convention, mean = get_convention(name), self.mean
         has_filter = bool(mean.in_mean and (mean.ar or mean.ma or mean.fractional))
-        return self.variance.centre(convention), has_filter and convention.filters_premium
+        on_errors = self._specify(name).centres_on_errors
+        return self.variance.centre(convention), on_errors, has_filter and convention.filters_premium
 
     def _complete(self, spec: Specification, params: Any) -> Array:
         given = spec.check(params, "params")
+        spec.check(self.fixed, "fixed")
         for name, value in self.fixed.items():
             if not np.isclose(given.get(name, value), value, rtol=1e-9, atol=0):
                 raise InputError(f"params has {name}={given[name]:g}, but the model fixes it at {value:g}.")
@@ -247,8 +286,10 @@ def _convention_of(params: Any) -> str | None:
     return params.attrs.get("convention") if isinstance(params, pd.Series) else None
 
 
-def _warn_if_uncentred(centred: Likelihood, uncentred: Likelihood, x: Array) -> None:
+def _warn_if_uncentred(centred: Likelihood, x: Array) -> None:
     """Notice EGARCH estimates that were typed in from EViews: they fit far better in its equation."""
+    spec = centred.spec.but(convention=get_convention("eviews"))
+    uncentred = Likelihood(spec, centred.values, centred.fixed, None, centred.regressors)
     ours, theirs = centred(x), uncentred(x)
     if ours and theirs and theirs.loglik / uncentred.nobs - ours.loglik / centred.nobs > 0.1:
         warnings.warn(

@@ -57,11 +57,12 @@ def summarise(fit: Fit, errors: str) -> Summary:
     table = fit.coefficients(errors)
     table.loc[list(fit.unidentified), ["std. error", "z", "p-value"]] = float("nan")
     cautions = list(fit.cautions) if fit.estimated else [GIVEN, *fit.cautions]
+    shifts = [f"{name} {name.removeprefix('variance_')}[t]" for name in fit._spec.names[fit._spec.of_shifts]]
     facts = [
-        fit.model.variance.equation(fit._spec.convention),
+        fit.model.variance.equation(fit._spec.convention).replace("omega", " + ".join(["omega", *shifts]), 1),
         f'Convention "{fit.convention}", {errors} standard errors, {fit.nobs:,} observations',
         f"Log-likelihood {fit.loglik:.3f}, AIC {fit.aic:.2f}, Schwarz {fit.bic:.2f}",
         f"Start-up variance {fit.initial_variance:.4g}, persistence {fit.persistence:.4f}",
         *(f"Note: {caution}" for caution in fit.caution_details if caution.severity == "note"),
     ]
-    return Summary(str(fit.model), facts, table, cautions)
+    return Summary(fit._name, facts, table, cautions)

@@ -22,9 +22,7 @@ from volstudy.reader.reading import Reading, count_of_rows
 from volstudy.reader.zones import market_days
 
 _ORDINAL_OF_1970 = 719_163
-_IN_RUPIAH = re.compile(
-    r"\b(rp|rupiah|komoditas|harga (beras|cabai|cabe|bawang|daging|gula|pangan))\b", re.IGNORECASE
-)
+_IN_RUPIAH = re.compile(r"\b(rp|rupiah|komoditas|harga (beras|cabai|cabe|bawang|daging|gula|pangan))\b", re.IGNORECASE)
 
 
 def extract(file: Path, reading: Reading) -> pd.DataFrame:

@@ -145,7 +145,7 @@ def _one_step(likelihood: Likelihood, theta: Array, later: Array) -> Array:
     c, days = likelihood.spec.mean.split(theta), len(later)
     if not (len(c.ar) or len(c.ma) or c.d) and (state := likelihood.run(theta, later)) is not None:
         volatility = state.sigma[-days:]
-        return np.array([c.mu + c.premium * volatility, volatility])
+        return np.array([c.mu + c.premium * volatility**likelihood.spec.mean.premium_power, volatility])
     # An ARMA mean is the return less its residual. With the day's return set to zero, not even a
     # rounding error of it reaches its own forecast.
     moments = np.full((2, days), np.nan)

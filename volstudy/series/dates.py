@@ -77,6 +77,11 @@ def _forward(labels: pd.Index | None) -> list[pd.DatetimeIndex]:
     return [dates for dates in _readings(labels) if dates.is_monotonic_increasing and dates.is_unique]
 
 
+def as_dates(labels: pd.Index | None) -> pd.DatetimeIndex | None:
+    """Return labels as dates; None unless they can be read as ascending ones."""
+    return next(iter(_forward(labels)), None)
+
+
 def check_order(labels: pd.Index | None, name: str) -> None:
     """Refuse dates that are missing, repeated, or not ascending in any reading. Other labels pass."""
     if labels is None or _forward(labels) or not (readings := _readings(labels)):

@@ -14,14 +14,14 @@ ERROR_TYPES = ("robust", "hessian", "opg", "bollerslev-wooldridge")
 def _hessian(likelihood: Likelihood, peak: Peak, inside: Array, on_kink: bool) -> Array:
     """Differentiate the analytic gradient numerically, and return minus the result."""
     x, point = peak.x, peak.point
-    # One-sided differences give six digits, too few only for large, nearly singular models.
-    steps = np.full(len(x), 1e-4 if len(x) > 6 else 1e-6)
+    # One-sided differences give six digits, too few only for nearly singular models: large ones, or regressions.
+    steps = np.full(len(x), 1e-4 if len(x) > 6 or likelihood.spec.regressors else 1e-6)
     if on_kink:  # the curvature there is infinite; that over a standard error's width is what counts
         steps[likelihood.free < likelihood.spec.at.omega] = 1.0
         if likelihood.spec.mean.in_mean:
             steps = np.maximum(steps, 0.02)
     two_sided = steps > 1e-6
-    steps *= np.minimum(1 / np.sqrt((point.scores**2).sum(axis=1) + 1e-30), 1.0)
+    steps *= np.minimum(1 / np.sqrt(point.curvature.diagonal() + 1e-30), 1.0)
     hessian = np.full((len(x), len(x)), np.nan)
     for place in np.flatnonzero(inside):
         step = np.zeros(len(x))
@@ -38,9 +38,7 @@ def _expected_information(likelihood: Likelihood, theta: Array) -> Array:
         raise InputError("Bollerslev-Wooldridge errors apply to a normal likelihood only. Use 'robust'.")
     state = likelihood.run(theta)
     assert state is not None
-    jacobian, (d_e, d_log_sigma) = likelihood.expand_jacobian(theta), likelihood.derivatives(state)
-    d_e, d_log_sigma = jacobian[: len(d_e)].T @ d_e / state.sigma, jacobian.T @ d_log_sigma
-    return d_e @ d_e.T + 2 * d_log_sigma @ d_log_sigma.T
+    return likelihood.expected_information(theta, state.sigma, *likelihood.derivatives(state))
 
 
 def covariance(likelihood: Likelihood, peak: Peak, kind: str) -> Array:
@@ -48,7 +46,7 @@ def covariance(likelihood: Likelihood, peak: Peak, kind: str) -> Array:
     spec, theta, outer = likelihood.spec, likelihood.expand(peak.x), peak.point.scores @ peak.point.scores.T
     # The others' errors take as known a parameter that is on its bound, on a cusp, or without any effect.
     inside = np.minimum(peak.x - likelihood.coordinates.lower, likelihood.coordinates.upper - peak.x) >= 1e-9
-    inside &= outer.diagonal() > 1e-20
+    inside &= peak.point.curvature.diagonal() > 1e-20
     power, gap = kink_distance(likelihood, theta)
     if power < 1:
         inside &= likelihood.free >= spec.at.omega
@@ -70,7 +68,6 @@ def covariance(likelihood: Likelihood, peak: Peak, kind: str) -> Array:
     jacobian = spec.rescale_jacobian(theta, likelihood.scale) @ placing
     result = jacobian @ inverse @ jacobian.T
     unknown = ~placing.any(axis=1) | ~(result.diagonal() > 0)
-    if "omega" in likelihood.fixed:
-        unknown[spec.at.omega] = True
+    unknown[likelihood.fixed_in_units] = True
     result[unknown, :] = result[:, unknown] = np.nan
     return result

@@ -19,7 +19,7 @@ from volstudy.models.mean import arma_starts
 from volstudy.models.variance.base import Start
 
 MOST_FAILURES = 6  # after so many climbs have failed, the rest of the reserve would too
-NEAR_UNIT_ROOTS = ((0.98, -0.999), (-0.98, 0.999))  # (ar1, ma1)
+NEAR_UNIT_ROOTS = ((0.98, -0.999), (-0.98, 0.999))  # (ar, ma) at the first lag that both have
 
 
 def limits_reached(likelihood: Likelihood, x: Array) -> tuple[str, ...]:
@@ -33,6 +33,18 @@ def limits_reached(likelihood: Likelihood, x: Array) -> tuple[str, ...]:
     return tuple(names)
 
 
+def _mean_starts(likelihood: Likelihood) -> list[Start]:
+    """Return the starts of all but the variance's own parameters, the most promising first."""
+    spec, mean = likelihood.spec, likelihood.spec.mean
+    base = dict.fromkeys(spec.names, 0.0) | {"mu": float(likelihood.y.mean())} | SHAPE_STARTS
+    base |= {name: value / likelihood.scale for name, value in likelihood.least_squares.items()}
+    if not (mean.ar or mean.ma):
+        return [base]
+    names = [f"ar{lag}" for lag in mean.ar_lags] + [f"ma{lag}" for lag in mean.ma_lags]
+    errors = likelihood.y - spec.explained(spec.vector(base), likelihood.regressors)
+    return [base | dict(zip(names, np.r_[ar, ma], strict=True)) for ar, ma in arma_starts(errors, mean.ar, mean.ma)]
+
+
 def _starts(search: Search, exhaustive: bool = False, warm: bool = False) -> Iterator[Array]:
     """Yield starts for the scaled returns. Later ones depend on where the `search` has led from earlier ones.
 
@@ -40,11 +52,7 @@ def _starts(search: Search, exhaustive: bool = False, warm: bool = False) -> Ite
     Last come the estimates of the models that this one contains.
     """
     likelihood, spec = search.likelihood, search.spec
-    base = dict.fromkeys(spec.names, 0.0) | {"mu": float(likelihood.y.mean())} | SHAPE_STARTS
-    means = [
-        base | {f"{kind}{lag + 1}": c for kind, cs in (("ar", ar), ("ma", ma)) for lag, c in enumerate(cs)}
-        for ar, ma in arma_starts(likelihood.y, spec.mean.ar, spec.mean.ma)
-    ]
+    means = _mean_starts(likelihood)
     profile = survey(likelihood, spec.vector(means[0]))
     first, *others = spec.variance.starts(profile.hills, spec.convention)
 
@@ -61,10 +69,11 @@ def _starts(search: Search, exhaustive: bool = False, warm: bool = False) -> Ite
     if is_affordable:
         yield from map(with_best_mean, spec.variance.second_root_starts(profile.hills[0], spec.convention))
     if is_affordable and len(means) > 1 and search.has_peak() and search.ends_differ():
+        shared = spec.lag_at[:, (spec.lag_at >= 0).all(axis=0)][:, 0]
         for roots in NEAR_UNIT_ROOTS:
             theta = likelihood.expand(search.peaks[0].x).copy()
-            theta[spec.at.ar : spec.at.ma + spec.mean.ma] = 0.0
-            theta[[spec.at.ar, spec.at.ma]] = roots
+            theta[spec.lag_at[spec.lag_at >= 0]] = 0.0
+            theta[shared] = roots
             yield theta
     shorter = nesting.with_fewer_lags(spec) if is_affordable and (not warm or search.ends_differ()) else []
     # A model with a shorter mean goes through the whole reserve, and passes on what it finds.
@@ -76,6 +85,8 @@ def _starts(search: Search, exhaustive: bool = False, warm: bool = False) -> Ite
     yield from _from_smaller(search, shorter, always=inherits and not profile.is_clear)
     if is_affordable and search.ends_differ():
         yield from _from_smaller(search, nesting.special_cases(spec), always=False)
+    if spec.regressors and (not warm or search.ends_differ()):
+        yield from _from_smaller(search, nesting.with_fewer_regressors(spec), always=False)
 
 
 def _reserve(search: Search, profile: Survey, exhaustive: bool, inherits: bool, has_others: bool) -> list[Start]:
@@ -83,9 +94,10 @@ def _reserve(search: Search, profile: Survey, exhaustive: bool, inherits: bool, 
     likelihood, variance = search.likelihood, search.spec.variance
     if exhaustive or not search.has_peak() or (profile.is_rough and not inherits):
         return variance.reserve_starts(search.spec.convention)
-    if variance.is_surveyed:
+    has_shifts = len(likelihood.regressors.variance) > 0  # the survey ignores them, and they can mimic persistence
+    if variance.is_surveyed and not has_shifts:
         return []
-    is_unclear = not profile.is_clear or likelihood.nobs <= variance.short_sample
+    is_unclear = has_shifts or not profile.is_clear or likelihood.nobs <= variance.short_sample
     if is_unclear or (has_others and limits_reached(likelihood, search.peaks[0].x)):
         return variance.reserve_starts(search.spec.convention)[:2]
     return []
@@ -106,6 +118,8 @@ def _from_smaller(search: Search, models: list[Specification], always: bool) -> 
         inner = search.likelihood.restricted_to(smaller)
         if inner and (named := _estimates(inner, search.max_iterations)):
             theta = spec.vector(dict.fromkeys(spec.names, 0.0) | spec.variance.from_smaller(smaller.variance, named))
+            if inner.scale != search.likelihood.scale:
+                theta = spec.rescale(theta, inner.scale / search.likelihood.scale)
             if search.stay_above(theta) or always:
                 yield theta
 
@@ -115,8 +129,9 @@ _known: dict[tuple[Any, ...], dict[str, float]] = {}
 
 
 def _key(likelihood: Likelihood, max_iterations: int) -> tuple[Any, ...]:
-    returns = blake2b(likelihood.values.tobytes()).digest()
-    return likelihood.spec, tuple(likelihood.fixed.items()), likelihood.initial_variance, max_iterations, returns
+    series = likelihood.values, likelihood.regressors.mean, likelihood.regressors.variance
+    data = blake2b(b"".join(each.tobytes() for each in series)).digest()
+    return likelihood.spec, tuple(likelihood.fixed.items()), likelihood.initial_variance, max_iterations, data
 
 
 def _remember(likelihood: Likelihood, max_iterations: int, peak: Peak | None) -> dict[str, float]:

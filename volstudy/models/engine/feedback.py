@@ -34,18 +34,22 @@ class Premium(NamedTuple):
     ma: Array
     difference: Array  # the lag coefficients of (1 - L)^d, oldest first, above their derivatives
     zeroed: int  # how many first residuals are zero
+    plain: int  # how many have no ARMA terms
+    squared: bool  # it is the variance that passes through the filter
 
 
 @compiled
 def run_log_form(c: Coefficients, path: Array, e: Array) -> bool:
     """Do what `recursion.run` does, for the log form without a premium. The pre-sample must be filled."""
-    omega, weights, _, beta, _, centre, held, pad = c
+    omega, weights, _, beta, _, centre, held, pad, shifts = c
     power, sigma, shock, size, z = path[POWER], path[SIGMA, pad:], path[E, pad:], path[IMPACT], path[IMPACT + 1]
     # The first lags stay in registers: each day waits for the one before.
     alpha1, gamma1, beta1 = weights[0, 0], weights[1, 0], beta[0] if len(beta) else 0.0
     s, last_size, last_z, further = power[0], size[0], z[0], max(weights.shape[1], len(beta)) > 1
     for day in range(len(e)):
         t, rest = np.uint64(pad + day), omega
+        if len(shifts):
+            rest += shifts[day]
         if further:
             for j in range(1, weights.shape[1]):
                 rest += weights[0, j] * size[pad + day - 1 - j] + weights[1, j] * z[pad + day - 1 - j]
@@ -71,14 +75,16 @@ def advance(c: Coefficients, premium: Premium, path: Array, first: int, values: 
     """
     power, sigma, e, impact = path[POWER], path[SIGMA], path[E], path[IMPACT:]
     partial, carried = path[PARTIAL], path[CARRIED]  # sigma after the AR part of the filter, and after all of it
-    omega, weights, gamma, beta, delta, centre, held, pad = c
-    size, ar, ma, difference, zeroed = premium
+    omega, weights, gamma, beta, delta, centre, held, pad, shifts = c
+    size, ar, ma, difference, zeroed, plain, squared = premium
     oldest_first, lags, span = weights[:, ::-1].copy(), weights.shape[1], difference.shape[1]
     one = np.uint64(1)  # unsigned indices spare the test for a negative one
     for step in range(len(values)):
         t = np.uint64(pad + first + step)
         # Today's volatility, from the past.
         s, oldest = omega, t - np.uint64(lags)
+        if len(shifts):
+            s += shifts[first + step]
         for i in range(len(gamma)):
             if lags == 1:
                 s += oldest_first[i, 0] * impact[i, oldest]
@@ -92,13 +98,14 @@ def advance(c: Coefficients, premium: Premium, path: Array, first: int, values: 
             return False
         sigma[t] = volatility = sqrt(s) if delta == 2 else exp(s / 2 if delta == LOG_FORM else log(s) / delta)
         # What the premium takes off today's residual.
-        through = volatility
-        for j in range(len(ar)):
-            through -= ar[j] * sigma[t - one - np.uint64(j)]
+        through, has_lags = volatility * volatility if squared else volatility, first + step >= plain
+        for j in range(len(ar) * has_lags):
+            lagged = sigma[t - one - np.uint64(j)]
+            through -= ar[j] * (lagged * lagged if squared else lagged)
         partial[t] = through = through if first + step >= zeroed else 0.0
         for j in range(span):
             through += difference[0, j] * partial[t - np.uint64(span) + np.uint64(j)]
-        for j in range(len(ma)):
+        for j in range(len(ma) * has_lags):
             through -= ma[j] * carried[t - one - np.uint64(j)]
         carried[t] = through
         # Today's shock, and its impacts on later days.
@@ -188,15 +195,16 @@ def pass_on_log_form(c: Coefficients, path: Array, d_power: Array) -> Array:
 
 @compiled
 def pass_on_premium(
-    c: Coefficients, premium: Premium, at: Positions, path: Array, slopes: Array, d_powers: Array
+    c: Coefficients, premium: Premium, at: Positions, lag_at: Array, path: Array, slopes: Array, d_powers: Array
 ) -> tuple[Array, Array]:
     """Do what `recursion.pass_on` does with a premium: sigma moves the residual, which moves the next sigma.
 
+    `lag_at` has the position of each AR lag's parameter in row 0, and of each MA lag's in row 1.
     Return the change in e that comes through the premium, and the derivatives of log sigma.
     """
     power, sigma, partial, carried = path[POWER], path[SIGMA], path[PARTIAL], path[CARRIED]
-    _, weights, gamma, beta, delta, _, held, pad = c
-    size, ar, ma, difference, zeroed = premium
+    _, weights, gamma, beta, delta, _, held, pad, _ = c
+    size, ar, ma, difference, zeroed, plain, squared = premium
     oldest_first, lags, span, end = weights[:, ::-1].copy(), weights.shape[1], difference.shape[1], len(power)
     d_e, d_log_sigma = np.zeros((len(d_powers), end - pad)), np.zeros((len(d_powers), end - pad))
     d_sigma, d_partial, d_carried = np.zeros(end), np.zeros(end), np.zeros(end)
@@ -215,18 +223,20 @@ def pass_on_premium(
             relative = d_power[t] / (2.0 if delta == LOG_FORM else delta * power[t])
             if p == at.delta:
                 relative -= log(power[t]) / delta**2
-            d_sigma[t] = through = sigma[t] * relative
+            d_sigma[t] = through = sigma[t] * relative * (2 * sigma[t] if squared else 1.0)
             if t < pad:
                 continue
-            for j in range(len(ar)):
-                through -= ar[j] * d_sigma[t - 1 - j] + (sigma[t - 1 - j] if p == at.ar + j else 0.0)
+            has_lags = t - pad >= plain
+            for j in range(len(ar) * has_lags):
+                lagged = sigma[t - 1 - j] if p == lag_at[0, j] else 0.0
+                through -= ar[j] * d_sigma[t - 1 - j] + (lagged * lagged if squared else lagged)
             d_partial[t] = through = through if t - pad >= zeroed else 0.0
             for j in range(span):
                 through += difference[0, j] * d_partial[np.uint64(t - span) + np.uint64(j)]
             for j in range(span if p == at.d_mean else 0):
                 through += difference[1, j] * partial[np.uint64(t - span) + np.uint64(j)]
-            for j in range(len(ma)):
-                through -= ma[j] * d_carried[t - 1 - j] + (carried[t - 1 - j] if p == at.ma + j else 0.0)
+            for j in range(len(ma) * has_lags):
+                through -= ma[j] * d_carried[t - 1 - j] + (carried[t - 1 - j] if p == lag_at[1, j] else 0.0)
             d_carried[t] = through
             change = -size * through - (carried[t] if p == at.premium else 0.0)
             d_e[p, t - pad], d_log_sigma[p, t - pad] = change, relative

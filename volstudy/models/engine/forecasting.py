@@ -10,6 +10,7 @@ from volstudy.models.engine.filters import divide
 from volstudy.models.engine.likelihood import Likelihood, State
 from volstudy.models.engine.mean_filter import continue_returns
 from volstudy.models.engine.specification import NOTHING, Specification
+from volstudy.models.regressors import NO_REGRESSORS, Regressors
 
 MAY_FAIL = 0.005  # the share of simulated paths that may be left out because their variance is impossible
 
@@ -19,6 +20,11 @@ def _checked(paths: Array, c: recursion.Coefficients, may_fail: float = 0.0) -> 
     if failed <= may_fail * count:
         return paths
     where = f"on {failed:,} of {count:,} future paths" if count > 1 else "on the path ahead"
+    if c.delta != recursion.LOG_FORM and len(c.shifts) and c.lowest_intercept < 0:
+        raise InputError(
+            f"With these values of the variance_regressors the variance turns negative {where}. Check that they are "
+            "like the sample's, or use EGARCH, whose variance is always positive."
+        )
     if c.delta != recursion.LOG_FORM and min(c.omega, c.weights.sum(axis=0).min(initial=0), *c.weights[0], *c.beta) < 0:
         raise InputError(
             f"With these negative coefficients the variance turns negative {where}. Use a shorter "
@@ -34,7 +40,7 @@ def lacks_moments(spec: Specification, theta: Array) -> bool:
 
 def future(
     likelihood: Likelihood, theta: Array, shocks: Array, expected: bool = False, *, may_fail: float = 0.0,
-    felt: Array | None = None,
+    felt: Array | None = None, ahead: Regressors = NO_REGRESSORS,
 ) -> tuple[Array, Array]:  # fmt: skip
     """Return future returns and volatilities, a row for each row of standardised `shocks`.
 
@@ -43,7 +49,7 @@ def future(
     volatility responds to those shocks instead.
     """
     spec, horizon = likelihood.spec, shocks.shape[1]
-    state = likelihood.run(theta, room=horizon)
+    state = likelihood.run(theta, room=horizon, ahead=ahead)
     assert state is not None
     c, mode = state.coefficients, feedback.EXPECTED if expected else feedback.DRAWN
     means = spec.mean_impacts(theta) if expected and horizon > 1 else np.ones(len(c.gamma))
@@ -57,22 +63,27 @@ def future(
     residuals, sigma = _checked(paths, c, may_fail)
     if felt is not shocks:
         residuals += sigma * (shocks - felt)
-    returns = continue_returns(spec.mean.split(theta), likelihood.y, state.residuals[0], residuals, spec.skipped)
+    past = likelihood.y - spec.explained(theta, likelihood.regressors)
+    returns = continue_returns(spec, spec.mean.split(theta), residuals, past, state.residuals[0])
+    returns += spec.explained(theta, ahead[:horizon])
     return returns * likelihood.scale, sigma * likelihood.scale
 
 
 def moments(
-    likelihood: Likelihood, theta: Array, horizon: int, method: str, paths: int, seed: int | None
-) -> tuple[Array, Array, float]:
+    likelihood: Likelihood, theta: Array, horizon: int, method: str, paths: int, seed: int | None,
+    ahead: Regressors = NO_REGRESSORS,
+) -> tuple[Array, Array, float]:  # fmt: skip
     """Return the forecast mean and variance (see `Fit.forecast`), and the largest share of one path in a variance."""
     spec, zeros = likelihood.spec, np.zeros((1, horizon))
     delta, c = spec.coefficients(theta)[0].delta, spec.mean.split(theta)
-    # The recursion gives E(sigma^delta): the variance if delta is 2, and a premium's E(sigma) if it is 1.
+    # The recursion gives E(sigma^delta): the variance if delta is 2, and E(sigma) if it is 1.
     log_normal = method == "auto" and delta == recursion.LOG_FORM and spec.dist == "normal"
     exact_variance = log_normal or method == "plug-in" or (method == "auto" and (delta == 2 or horizon == 1))
     exact_mean = method == "plug-in" or (method == "auto" and (delta == 1 or horizon == 1))
+    if spec.mean.premium_power == 2:
+        exact_mean = exact_variance
     if exact_mean or exact_variance:
-        returns, sigma = future(likelihood, theta, zeros, expected=True)
+        returns, sigma = future(likelihood, theta, zeros, expected=True, ahead=ahead)
         mean, variance, largest_share = returns[0], sigma[0] ** 2, 0.0
     if log_normal:
         if (excess := log_normal_excess(spec.coefficients(theta)[0], horizon)).max() > 130:
@@ -80,7 +91,7 @@ def moments(
         variance *= np.exp(excess)
     if not exact_variance or (c.premium and not exact_mean):
         shocks = spec.distribution(theta).draw(np.random.default_rng(seed), (paths, horizon))
-        returns, sigma = future(likelihood, theta, shocks, may_fail=MAY_FAIL)
+        returns, sigma = future(likelihood, theta, shocks, may_fail=MAY_FAIL, ahead=ahead)
         possible = ~np.isnan(sigma[:, -1])
         returns, sigma, shocks = returns[possible], sigma[possible], shocks[possible]
         if not exact_variance:
@@ -90,7 +101,10 @@ def moments(
         if not exact_mean:
             # The shocks have mean zero, so their share of the average is pure noise.
             noise = (shocks * sigma).mean(axis=0, keepdims=True)
-            mean = returns.mean(axis=0) - continue_returns(c._replace(mu=0.0), NOTHING, NOTHING, noise)[0]
+            mean = returns.mean(axis=0) - continue_returns(spec, c._replace(mu=0.0), noise)[0]
+    if spec.mean.premium_power == 2:  # the mean rests on these paths' variance so far, not on the expected one
+        rest = c.premium / likelihood.scale * (variance - (sigma**2).mean(axis=0))
+        mean += rest if spec.convention.filters_premium else continue_returns(spec, c._replace(mu=0.0), rest[None])[0]
     return mean, variance, largest_share
 
 
@@ -112,17 +126,18 @@ def _sampling_error(variances: Array, shocks: Array) -> Array:
     return np.asarray(np.minimum(slope * control.mean(axis=0), np.minimum(means - variances.min(axis=0), 0.99 * means)))
 
 
-def simulate(spec: Specification, theta: Array, shocks: Array) -> tuple[Array, Array]:
+def simulate(spec: Specification, theta: Array, shocks: Array, regressors: Regressors) -> tuple[Array, Array]:
     """Return the returns and volatilities that one series of standardised `shocks` gives, with no history."""
-    c = spec.coefficients(theta)[0]
+    c = spec.coefficients(theta, regressors)[0]
     if (presample := spec.variance.long_run(c, spec.distribution(theta))) is None:
-        raise InputError(f"A simulation needs omega above 0, not {c.omega:g}.")
+        omega = "omega, with the regressors at their means," if len(c.shifts) else "omega"
+        raise InputError(f"A simulation needs {omega} above 0, not {c.usual_intercept:g}.")
     path = np.empty((recursion.IMPACT + len(c.gamma), c.pad + len(shocks)))
     recursion.fill_presample(c, path, presample)
     residuals, sigma = _checked(
         feedback.branch(c, spec.premium(theta), path, 0, shocks[None], feedback.DRAWN, NOTHING), c
     )
-    return continue_returns(spec.mean.split(theta), NOTHING, NOTHING, residuals)[0], sigma[0]
+    return continue_returns(spec, spec.mean.split(theta), residuals)[0] + spec.explained(theta, regressors), sigma[0]
 
 
 def news_impact(state: State, shocks: Array) -> Array:
@@ -134,6 +149,6 @@ def news_impact(state: State, shocks: Array) -> Array:
         impacts = np.array([np.abs(z) - c.centre, z])
     else:
         impacts = (np.abs(shocks) - c.gamma[:, None] * shocks) ** c.delta
-    rest = c.omega + c.weights[:, 1:].sum(axis=1) @ usual[1:] + c.beta.sum() * usual[0]
+    rest = c.usual_intercept + c.weights[:, 1:].sum(axis=1) @ usual[1:] + c.beta.sum() * usual[0]
     power = rest + c.weights[:, :1].sum(axis=1) @ impacts
     return np.exp(power) if c.delta == recursion.LOG_FORM else np.where(power > 0, power, np.nan) ** (2 / c.delta)

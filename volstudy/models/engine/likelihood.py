@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from volstudy.arrays import Array
+from volstudy.errors import InputError
 from volstudy.models.distributions import log_density
 from volstudy.models.engine import feedback, long_lags, mean_filter, premium_startup, recursion
+from volstudy.models.engine.design import COLLINEAR, Design, design
 from volstudy.models.engine.filters import is_stable
 from volstudy.models.engine.optimise import Point
 from volstudy.models.engine.specification import NOTHING, Specification, coordinates_of
+from volstudy.models.regressors import NO_REGRESSORS, Regressors
 
 NO_SUMS, ONE = np.zeros((0, 0)), np.ones((1, 1))
 
@@ -39,31 +42,66 @@ class State(NamedTuple):
 class Likelihood:
     """A model's likelihood on one series, as a function of the free parameters.
 
-    It works on the returns divided by their standard deviation, which is why no result depends on
-    their units. `theta` is the whole parameter vector on that scale, and `x` its free coordinates.
+    It works on the returns divided by their standard deviation (after any regression), which is why no result
+    depends on their units. `theta` is the whole parameter vector on that scale, and `x` its free coordinates.
     """
 
     def __init__(
-        self, spec: Specification, values: Array, fixed: dict[str, float], initial_variance: float | None = None
-    ) -> None:
-        self.spec, self.fixed, self.values = spec, fixed, values
-        self.coordinates = coordinates_of(spec, tuple(fixed.items()))
+        self, spec: Specification, values: Array, fixed: dict[str, float], initial_variance: float | None = None,
+        regressors: Regressors = NO_REGRESSORS,
+    ) -> None:  # fmt: skip
+        self.spec, self.fixed, self.values, self.regressors = spec, fixed, values, regressors
+        sizes = tuple(float(np.sqrt(row @ row / len(row))) or 1.0 for row in (*regressors.mean, *regressors.variance))
+        self.coordinates = coordinates_of(spec, tuple(fixed.items()), sizes)
         self.free = self.coordinates.free
         self.scale = float(values.std())
+        self.designs: dict[str, Design] = {}
+        self.least_squares: dict[str, float] = {}  # mu and the slopes, in the units of the returns
+        if len(regressors.mean):
+            self._regress()
+        if len(regressors.variance):
+            names = ["omega", *spec.names[spec.of_shifts]]
+            self.designs["variance"] = design(names, regressors.variance[:, spec.dropped + spec.held :], fixed)
+        self.fragile = [name for each in self.designs.values() for name in each.fragile()]
         self.y = values / self.scale
-        self.dropped = spec.mean.ar if spec.convention.drops_ar_lags else 0
-        self.nobs = len(values) - self.dropped
+        self.nobs = len(values) - spec.dropped
         self.initial_variance = None if initial_variance is None else initial_variance / self.scale**2
         self._given_variance = initial_variance
         self.startup_weights = spec.convention.startup_weights(self.nobs)
-        self._in_units = [spec.names.index(name) for name in ("mu", "omega") if name in fixed]
+        self.fixed_in_units = [spec.names.index(name) for name in spec.with_units if name in fixed]
         self._long_lags = spec.variance.has_long_lags
+
+    def _regress(self) -> None:
+        spec = self.spec
+        names = spec.names[: int(spec.mean.constant)] + spec.names[spec.of_slopes]
+        self.designs["mean"] = design(names, self.regressors.mean, self.fixed)
+        known = spec.level(self.coordinates.offset, self.regressors)
+        self.least_squares, rest = self.designs["mean"].regress(self.values - known)
+        self.scale = max(float(rest.std()), COLLINEAR * self.scale)
+
+    def flaw(self) -> str:
+        """Say why the regressors' coefficients cannot be estimated from this sample, if they cannot."""
+        for each in self.designs.values():
+            if found := each.flaw():
+                return found
+        if "mean" in self.designs and self.scale <= COLLINEAR * self.values.std():
+            return "The mean_regressors explain the returns exactly. Leave out any column that is made from them."
+        if len(self.designs) == 2 and self.fragile:
+            in_mean, in_variance = (each.leverage for each in self.designs.values())
+            if (np.minimum(in_mean[-len(in_variance) :], in_variance) > 1 - COLLINEAR).any():
+                return (
+                    f"The mean and the variance both have a dummy for the same single period ({', '.join(self.fragile)}"
+                    "). Its residual and its variance can then both be zero, so the likelihood has no maximum. Keep "
+                    "the dummy in the mean, and drop that in the variance or move it to the next period."
+                )
+        return ""
 
     def restricted_to(self, smaller: Specification) -> "Likelihood | None":
         """Return a smaller model's likelihood on the same returns; None if it has nothing to offer this one."""
         if any(name not in smaller.names for name in self.fixed):
             return None
-        inner = Likelihood(smaller, self.values, self.fixed, self._given_variance)
+        regressors = self.regressors.only(smaller.regressors) if smaller.regressors else NO_REGRESSORS
+        inner = Likelihood(smaller, self.values, self.fixed, self._given_variance, regressors)
         return inner if len(inner.free) else None
 
     def expand(self, x: Array) -> Array:
@@ -71,48 +109,60 @@ class Likelihood:
         if self.coordinates.are_parameters:
             return x
         theta = self.coordinates.offset + self.coordinates.matrix @ x
-        if self._in_units:  # fixed values come in the units of the returns
-            theta[self._in_units] = self.spec.rescale(theta, 1 / self.scale)[self._in_units]
+        if self.fixed_in_units:  # fixed values come in the units of the returns
+            theta[self.fixed_in_units] = self.spec.rescale(theta, 1 / self.scale)[self.fixed_in_units]
         return theta
 
     def expand_jacobian(self, theta: Array) -> Array:
         """Return the derivative of `expand`."""
         spec, jacobian = self.spec, self.coordinates.matrix
-        if "omega" in self.fixed:
-            by_theta = spec.rescale_jacobian(spec.rescale(theta, self.scale), 1 / self.scale)[spec.at.omega]
+        if places := [place for place in self.fixed_in_units if place >= spec.at.omega]:
+            by_theta = spec.rescale_jacobian(spec.rescale(theta, self.scale), 1 / self.scale)[places]
             jacobian = jacobian.copy()
-            jacobian[spec.at.omega] = by_theta @ jacobian
+            jacobian[places] = by_theta @ jacobian
         return jacobian
 
     def contract(self, theta: Array) -> Array:
         """Return the free coordinates of a whole parameter vector."""
         return self.coordinates.inverse @ theta
 
-    def run(self, theta: Array, later: Array = NOTHING, room: int = 0, by_fft: bool = False) -> State | None:
+    def run(
+        self, theta: Array, later: Array = NOTHING, room: int = 0, by_fft: bool = False,
+        ahead: Regressors = NO_REGRESSORS,
+    ) -> State | None:  # fmt: skip
         """Run the recursions through the sample and any `later` values; None if the parameters are impossible.
 
         The start-up comes from the sample alone. The path gets `room` more periods for a forecast.
+        `ahead` has the regressors of all periods after the sample.
         `by_fft` is faster for long lags, but lets later values reach earlier ones by a rounding error.
         """
-        spec, mean = self.spec, self.spec.mean.split(theta)
-        if (spec.mean.ar or spec.mean.ma) and not (is_stable(-mean.ar) and is_stable(mean.ma)):
-            return None
+        spec, regressors = self.spec, self.regressors
+        if spec.mean.ar or spec.mean.ma:
+            mean = spec.mean.split(theta)
+            if not (is_stable(-mean.ar) and is_stable(mean.ma)):
+                return None
         y = np.concatenate([self.y, later]) if len(later) else self.y
+        if spec.regressors and (periods := len(later) + room):
+            if ahead.mean.shape[1] < periods:
+                raise InputError(f"This needs the future values of the regressors of {', '.join(spec.regressors)}.")
+            regressors = regressors.followed_by(ahead[:periods])
         if spec.mean.in_mean and spec.convention.backcasts_ma:
-            start = premium_startup.start_up(self, theta, y)
-            return None if start is None else self.run_on(theta, start[0], room, volatility=start[1])
-        rows = mean_filter.residuals(spec.mean, mean, spec.convention, y, len(self.y))
-        return self.run_on(theta, rows, room, by_fft)
+            start = premium_startup.start_up(self, theta, y, regressors)
+            return None if start is None else self.run_on(theta, start[0], regressors, room, volatility=start[1])
+        return self.run_on(
+            theta, mean_filter.residuals(spec, theta, y, regressors, len(self.y)), regressors, room, by_fft
+        )
 
     def run_on(
-        self, theta: Array, rows: Array, room: int = 0, by_fft: bool = False, volatility: Array | None = None
-    ) -> State | None:
+        self, theta: Array, rows: Array, regressors: Regressors, room: int = 0, by_fft: bool = False,
+        volatility: Array | None = None,
+    ) -> State | None:  # fmt: skip
         """Run the variance recursion on the residuals before the premium, which have their derivatives below.
 
         They give the pre-sample `volatility` too, unless its rows are passed.
         """
         spec = self.spec
-        c, d_weights = spec.coefficients(theta)
+        c, d_weights = spec.coefficients(theta, regressors[spec.dropped :] if spec.dropped else regressors)
         given = self.initial_variance is not None
         source, weights = (rows, self.startup_weights) if volatility is None else (volatility.copy(), ONE[0])
         if given:
@@ -133,18 +183,30 @@ class Likelihood:
 
     def derivatives(self, state: State) -> tuple[Array, Array]:
         """Return those of e and of log sigma, a row a parameter. Rows that are left out at the end are zero."""
-        at, (theta, c, d_weights, rows, presample, path, sums) = self.spec.at, state
+        spec, at, (theta, c, d_weights, rows, presample, path, sums) = self.spec, self.spec.at, state
         if self._long_lags and not len(sums):
             sums = long_lags.lag_sums(c.weights, d_weights, state.e, rows[1:], presample, at.omega)
         d_power = recursion.direct_effects(c, at, path, rows, presample, d_weights, sums[1:])
+        if len(c.shifts):
+            days = slice(spec.dropped + c.held, spec.dropped + rows.shape[1])
+            d_power[spec.of_shifts, c.pad + c.held :] += self.regressors.variance[:, days]
+        if spec.centres_on_errors:
+            by_shape = c.weights[0].sum() * spec.distribution(theta).mean_size_slopes()
+            d_power[spec.first_shape :, c.pad + c.held :] -= by_shape[:, None]
         if at.premium >= 0:
             slopes = recursion.impact_slopes(c, path)
-            d_e, d_log_sigma = feedback.pass_on_premium(c, self.spec.premium(theta), at, path, slopes, d_power)
+            d_e, d_log_sigma = feedback.pass_on_premium(c, spec.premium(theta), at, spec.lag_at, path, slopes, d_power)
             d_e[: len(rows) - 1] += rows[1:]
             return d_e, d_log_sigma
         if c.delta == recursion.LOG_FORM:
             return rows[1:], feedback.pass_on_log_form(c, path, d_power)
         return rows[1:], recursion.pass_on(c, at.delta, path, d_power)
+
+    def expected_information(self, theta: Array, sigma: Array, d_e: Array, d_log_sigma: Array) -> Array:
+        """Return that of the free coordinates under normal errors, given the `derivatives`."""
+        jacobian = self.expand_jacobian(theta)
+        d_e, d_log_sigma = jacobian[: len(d_e)].T @ d_e / sigma, jacobian[: len(d_log_sigma)].T @ d_log_sigma
+        return d_e @ d_e.T + 2 * d_log_sigma @ d_log_sigma.T
 
     def __call__(self, x: Array) -> Point | None:
         """Evaluate the likelihood of the scaled returns; None if the parameters are impossible."""
@@ -156,13 +218,16 @@ class Likelihood:
             return None
         z = state.e / sigma
         density, by_density = log_density(z, theta[self.spec.first_shape :])
-        scores, sums = recursion.score(z, sigma, by_density, *self.derivatives(state), len(theta))
+        derivatives = self.derivatives(state)
+        scores, sums = recursion.score(z, sigma, by_density, *derivatives, len(theta))
         if not abs(density) + sum(map(abs, sums.tolist())) < 1e100:
             return None
         if self.coordinates.are_parameters:
             return Point(density - sums[-1], sums[:-1], scores)
         jacobian = self.expand_jacobian(theta).T
-        return Point(density - sums[-1], jacobian @ sums[:-1], jacobian @ scores)
+        # At the top, the one score of a dummy for one period is zero, and says nothing of the curvature.
+        firmness = 0.2 * self.expected_information(theta, sigma, *derivatives) if self.fragile else None
+        return Point(density - sums[-1], jacobian @ sums[:-1], jacobian @ scores, firmness)
 
     def in_units(self, loglik: float) -> float:
         """Return the log-likelihood of the returns as given, from that of the scaled ones."""

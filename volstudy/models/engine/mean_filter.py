@@ -6,76 +6,82 @@ Every array of `rows` has a series in row 0 and its derivative by each parameter
 import numpy as np
 
 from volstudy.arrays import Array
-from volstudy.models.conventions import Convention
 from volstudy.models.engine.filters import convolve, divide, fractional_coefficients, fractional_difference
-from volstudy.models.mean import Mean, MeanCoefficients
+from volstudy.models.engine.specification import NOTHING, Specification
+from volstudy.models.mean import MeanCoefficients
+from volstudy.models.regressors import Regressors
 
 
-def centred(mean: Mean, c: MeanCoefficients, y: Array, parameters: int) -> Array:
-    """Return the rows of ``y - mu``."""
+def centred(spec: Specification, theta: Array, y: Array, regressors: Regressors, parameters: int) -> Array:
+    """Return the rows of `y` less mu and the regressors' part."""
     rows = np.zeros((1 + parameters, len(y)))
-    np.subtract(y, c.mu, out=rows[0])
-    if mean.constant:
+    if len(regressors.mean):
+        regressors = regressors[: len(y)]
+        np.negative(regressors.mean, out=rows[1:][spec.of_slopes])
+    np.subtract(y, spec.level(theta, regressors), out=rows[0])
+    if spec.mean.constant:
         rows[1] = -1.0
     return rows
 
 
-def residuals(mean: Mean, c: MeanCoefficients, convention: Convention, y: Array, known: int) -> Array:
+def residuals(spec: Specification, theta: Array, y: Array, regressors: Regressors, known: int) -> Array:
     """Return the rows of the residuals before any premium.
 
     Only the first `known` values may shape the start-up, so that later ones are filtered causally.
     """
-    rows = centred(mean, c, y, mean.constant + mean.fractional + mean.ar + mean.ma)
-    if mean.ar or mean.fractional or mean.ma:
-        rows = autoregress(mean, c, convention, rows)
-    if mean.ma and convention.backcasts_ma:
+    mean, idle = spec.mean, spec.at.premium == spec.at.omega - 1  # a last row of zeros is left out
+    rows = centred(spec, theta, y, regressors, spec.at.omega - idle)
+    if not (mean.ar or mean.fractional or mean.ma):
+        return rows
+    c = mean.split(theta)
+    rows = autoregress(spec, c, rows)
+    if mean.ma and spec.convention.backcasts_ma:
         sample = rows[:, : rows.shape[1] - (len(y) - known)]
-        return undo_ma_after(mean, c, back_forecast(mean, c, sample), rows)
-    return undo_ma(mean, c, rows) if mean.ma else rows
+        return undo_ma_after(spec, c, back_forecast(spec, c, sample), rows)
+    return undo_ma(spec, c, rows) if mean.ma else rows
 
 
-def autoregress(mean: Mean, c: MeanCoefficients, convention: Convention, rows: Array) -> Array:
+def autoregress(spec: Specification, c: MeanCoefficients, rows: Array) -> Array:
     """Apply the AR polynomial and the fractional difference, with the convention's first values."""
-    first_ar, out = 1 + mean.constant + mean.fractional, rows.copy()
-    for lag in range(1, mean.ar + 1):
+    out = rows.copy()
+    for lag in spec.mean.ar_lags:
         out[:, lag:] -= c.ar[lag - 1] * rows[:, :-lag]
-        out[first_ar + lag - 1, lag:] -= rows[0, :-lag]
-    skipped = convention.skipped(mean.ar, mean.ma)
-    out[:, :skipped] = 0.0
-    if mean.fractional:
-        weights, later = fractional_coefficients(c.d, out.shape[1] - skipped), out[:, skipped:]
+        out[1 + spec.lag_at[0, lag - 1], lag:] -= rows[0, :-lag]
+    out[:, : spec.plain], out[:, : spec.skipped] = rows[:, : spec.plain], 0.0
+    if spec.mean.fractional:
+        weights, later = fractional_coefficients(c.d, out.shape[1] - spec.skipped), out[:, spec.skipped :]
         by_d, moving = convolve(later[0], weights[1]), later.any(axis=1)
         later[moving] = convolve(later[moving], weights[0])
-        later[first_ar - 1] += by_d
-    return np.ascontiguousarray(out[:, mean.ar :]) if convention.drops_ar_lags else out
+        later[1 + spec.at.d_mean] += by_d
+    return np.ascontiguousarray(out[:, spec.dropped :])
 
 
-def _first_ma(mean: Mean) -> int:
-    return 1 + mean.constant + mean.fractional + mean.ar
-
-
-def undo_ma(mean: Mean, c: MeanCoefficients, rows: Array) -> Array:
+def undo_ma(spec: Specification, c: MeanCoefficients, given: Array) -> Array:
     """Invert the MA polynomial, with no shocks before the first value."""
-    rows = np.array(rows, order="C")
+    rows, plain = np.array(given, order="C"), spec.plain
+    for lag in range(1, min(len(c.ma) + 1, plain)):  # so that the division leaves the first values as they are
+        rows[:, lag:plain] += c.ma[lag - 1] * given[:, : plain - lag]
     shocks = divide(rows[:1], c.ma)[0]
-    for lag in range(1, mean.ma + 1):
-        rows[_first_ma(mean) + lag - 1, lag:] -= shocks[:-lag]
+    for lag in spec.mean.ma_lags:
+        first = max(lag, plain)
+        rows[1 + spec.lag_at[1, lag - 1], first:] -= shocks[first - lag : -lag]
     return divide(rows, c.ma)
 
 
-def undo_ma_after(mean: Mean, c: MeanCoefficients, before: Array, rows: Array) -> Array:
+def undo_ma_after(spec: Specification, c: MeanCoefficients, before: Array, rows: Array) -> Array:
     """Invert the MA polynomial, starting from the values `before` the sample."""
-    return np.ascontiguousarray(undo_ma(mean, c, np.hstack([before, rows]))[:, mean.ma :])
+    if not len(c.ma):
+        return np.ascontiguousarray(rows)
+    return np.ascontiguousarray(undo_ma(spec, c, np.hstack([before, rows]))[:, len(c.ma) :])
 
 
-def back_forecast(mean: Mean, c: MeanCoefficients, rows: Array) -> Array:
+def back_forecast(spec: Specification, c: MeanCoefficients, rows: Array) -> Array:
     """Forecast the values before the sample by running the MA model in reversed time (Box-Jenkins)."""
-    q, backward = mean.ma, undo_ma(mean, c, rows[:, ::-1])[:, ::-1]
-    before = np.zeros((len(rows), q))
-    for step in range(1, q + 1):
-        for lag in range(step, q + 1):
-            before[:, q - step] += c.ma[lag - 1] * backward[:, lag - step]
-            before[_first_ma(mean) + lag - 1, q - step] += backward[0, lag - step]
+    q = len(c.ma)
+    before, backward = np.zeros((len(rows), q)), undo_ma(spec, c, rows[:, ::-1])[:, ::-1] if q else rows
+    for lag in spec.mean.ma_lags:
+        before[:, q - lag :] += c.ma[lag - 1] * backward[:, :lag]
+        before[1 + spec.lag_at[1, lag - 1], q - lag :] += backward[0, :lag]
     return before
 
 
@@ -87,17 +93,21 @@ def _inherited(coefficients: Array, past: Array, horizon: int) -> Array:
     return out
 
 
-def continue_returns(c: MeanCoefficients, past: Array, past_residuals: Array, future: Array, skipped: int = 0) -> Array:
+def continue_returns(
+    spec: Specification, c: MeanCoefficients, future: Array, past: Array = NOTHING, past_residuals: Array = NOTHING
+) -> Array:
     """Turn `future` residuals (before the premium; one row a path) into the returns that follow `past`.
 
-    The filters of `residuals` are undone in reverse order, with the same `skipped` first values.
+    The filters of `residuals` are undone in reverse order, with the same first values. The regressors' part is
+    in neither `past` nor the result.
     """
     if not (len(c.ar) or len(c.ma) or c.d):
         return c.mu + future
     horizon, centred = future.shape[1], past - c.mu
     expected = _inherited(c.ma, past_residuals, horizon)
     if c.d and len(past):
-        filtered = np.convolve(centred, np.r_[1.0, -c.ar])[skipped : len(past)]
+        filtered = np.convolve(centred, np.r_[1.0, -c.ar])[spec.skipped : len(past)]
+        filtered[: spec.plain] = centred[: spec.plain]
         expected = fractional_difference(np.r_[fractional_difference(filtered, c.d), expected], -c.d)[-horizon:]
     expected = divide((expected + _inherited(c.ar, centred, horizon))[None], -c.ar)
     impulse = np.r_[1.0, c.ma, np.zeros(horizon)][None, :horizon]

@@ -22,6 +22,13 @@ class Point(NamedTuple):
     loglik: float
     gradient: Array
     scores: Array
+    firmness: Array | None = None  # curvature that the scores miss, where a parameter rests on a few observations
+
+    @property
+    def curvature(self) -> Array:
+        """The outer product of the scores, which is about minus the Hessian near a top."""
+        outer = self.scores @ self.scores.T
+        return outer if self.firmness is None else outer + self.firmness
 
 
 Objective = Callable[[Array], Point | None]
@@ -123,7 +130,7 @@ def climb(
     """
     if (point := objective(x)) is None:
         return None
-    curvature, fresh, idle = point.scores @ point.scores.T, True, 0
+    curvature, fresh, idle = point.curvature, True, 0
     if memory:
         curvature, fresh = memory[0].copy(), False
     for _ in range(max_iterations):
@@ -133,7 +140,7 @@ def climb(
             if memory is not None:
                 memory[:] = [curvature]
             # Judge by the scores themselves: a learnt curvature can go wrong and feign a top.
-            curvature = point.scores @ point.scores.T
+            curvature = point.curvature
             distance = _direction(x, point.gradient, curvature, lower, upper)[1]
             if fresh or distance < NEAR_ENOUGH:
                 return Peak(x, point, bool(distance < NEAR_ENOUGH))
@@ -141,7 +148,7 @@ def climb(
             continue
         gain = moved[1].loglik - point.loglik
         if gain > 2:  # still far from the top, where old curvature says little
-            curvature = moved[1].scores @ moved[1].scores.T
+            curvature = moved[1].curvature
         _learn(curvature, moved[0] - x, point.gradient - moved[1].gradient)
         fresh, idle = fresh and gain < 1e-7, idle + 1 if gain < ROUNDING else 0
         x, point = moved
@@ -154,7 +161,7 @@ def _is_level(peak: Peak, lower: Array, upper: Array) -> bool:
     """Say whether the scores put the top within a tenth of a standard error."""
     x, point = peak.x, peak.point
     on_bound = np.where(x - lower < 1e-9, lower, np.where(upper - x < 1e-9, upper, x))
-    return bool(_direction(on_bound, point.gradient, point.scores @ point.scores.T, lower, upper)[1] < 0.01)
+    return bool(_direction(on_bound, point.gradient, point.curvature, lower, upper)[1] < 0.01)
 
 
 def climb_constrained(
@@ -167,7 +174,7 @@ def climb_constrained(
     """
     from scipy.optimize import minimize
 
-    unit = np.minimum(1 / np.sqrt((start.point.scores**2).sum(axis=1) + 1e-30), 1.0)
+    unit = np.minimum(1 / np.sqrt(start.point.curvature.diagonal() + 1e-30), 1.0)
 
     def place(steps: Array) -> Array:
         return np.clip(start.x + unit * steps, lower, upper)

@@ -17,6 +17,7 @@ from volstudy.models.engine import mean_filter
 
 if TYPE_CHECKING:
     from volstudy.models.engine.likelihood import Likelihood
+    from volstudy.models.regressors import Regressors
 
 NEWTON_STEPS, LAST_STEP = 25, 1e-5  # the error that a step leaves is about its square
 
@@ -27,34 +28,34 @@ def _size(rows: Array, weights: Array) -> Array:
     return np.asarray(moments[:, None] / np.sqrt(moments[0]))
 
 
-def start_up(likelihood: Likelihood, theta: Array, y: Array) -> tuple[Array, Array] | None:
+def start_up(likelihood: Likelihood, theta: Array, y: Array, regressors: Regressors) -> tuple[Array, Array] | None:
     """Return the rows of the residuals before the premium and of the pre-sample volatility; None if there are none.
 
     With a premium above about 1, every pre-sample volatility may give residuals larger than itself. It then comes from
     the residuals that a constant volatility leaves.
     """
-    spec, weights = likelihood.spec, np.trim_zeros(likelihood.startup_weights, "b")
-    mean, c, k, q = spec.mean, spec.mean.split(theta), spec.moving, spec.mean.ma
+    spec, weights = likelihood.spec, likelihood.startup_weights[: np.count_nonzero(likelihood.startup_weights)]
+    c, k, q, power = spec.mean.split(theta), spec.moving, spec.mean.ma_order, spec.mean.premium_power
     n = likelihood.nobs if q else len(weights)  # the days that shape the start-up
-    filtered = mean_filter.autoregress(mean, c, spec.convention, mean_filter.centred(mean, c, y, k + q + 1))
+    filtered = mean_filter.autoregress(spec, c, mean_filter.centred(spec, theta, y, regressors, k + q + 1))
 
-    def less_premium(sigma: Array) -> Array:
-        pull = c.premium * sigma
-        pull[1 + spec.at.premium] += sigma[0]
-        pull = np.hstack([pull[:, :1].repeat(likelihood.dropped, axis=1), pull])
-        return filtered[:, :n] - mean_filter.autoregress(mean, c, spec.convention, pull)
+    def less_premium(risk: Array) -> Array:
+        pull = c.premium * risk
+        pull[1 + spec.at.premium] += risk[0]
+        pull = np.hstack([pull[:, :1].repeat(spec.dropped, axis=1), pull])
+        return filtered[:, :n] - mean_filter.autoregress(spec, c, pull)
 
     def implied_by(u: Array, size: Array | None) -> Array | None:
-        rows = mean_filter.undo_ma_after(mean, c, u[:, :q], filtered[:, :n])
-        if (state := likelihood.run_on(theta, rows, volatility=u[:, q:])) is None:
+        rows = mean_filter.undo_ma_after(spec, c, u[:, :q], filtered[:, :n])
+        if (state := likelihood.run_on(theta, rows, regressors, volatility=u[:, q:])) is None:
             return None
         d_e, d_log_sigma = likelihood.derivatives(state)
         if size is None:
             size = _size(np.vstack([state.e, d_e]), weights)
         if not q:
             return size
-        net = less_premium(np.vstack([state.sigma, state.sigma * d_log_sigma]))
-        return np.hstack([mean_filter.back_forecast(mean, c, net), size])
+        net = less_premium(state.sigma**power * np.vstack([np.ones(n), power * d_log_sigma]))
+        return np.hstack([mean_filter.back_forecast(spec, c, net), size])
 
     def solve(first: Array, size: Array | None) -> Array | None:
         u, has_stepped = np.vstack([first, np.zeros((k, q + 1)), np.eye(q + 1)]), False
@@ -80,9 +81,9 @@ def start_up(likelihood: Likelihood, theta: Array, y: Array) -> tuple[Array, Arr
 
     constant = np.zeros((len(filtered), n))
     constant[0] = 1.0
-    before = mean_filter.back_forecast(mean, c, net := less_premium(constant))
-    size = _size(mean_filter.undo_ma_after(mean, c, before, net), weights)
+    before = mean_filter.back_forecast(spec, c, net := less_premium(constant))
+    size = _size(mean_filter.undo_ma_after(spec, c, before, net), weights)
     first = np.r_[before[0], size[0]]
     if (u := solve(first, None)) is None and (u := solve(first, size)) is None:
         return None
-    return mean_filter.undo_ma_after(mean, c, u[:, :q], filtered[: 1 + k]), np.ascontiguousarray(u[:, q:])
+    return mean_filter.undo_ma_after(spec, c, u[:, :q], filtered[: 1 + k]), np.ascontiguousarray(u[:, q:])

@@ -2,10 +2,11 @@
 
 Every variance model is a case of one equation for the *power* s,
 
-    s[t] = omega + sum_i sum_j weights[i, j] impact[i, t-1-j] + sum_j beta[j] s[t-1-j].
+    s[t] = omega + shifts[t] + sum_i sum_j weights[i, j] impact[i, t-1-j] + sum_j beta[j] s[t-1-j].
 
 In the power form, s = sigma^delta and impact[i] = (|e| - gamma[i] e)^delta; GARCH has delta 2 and gamma 0.
 In the log form (EGARCH), s = ln sigma^2 and the two impacts are |z| - centre and z, with z = e / sigma.
+The shifts are what the regressors in the variance add.
 
 Where sigma moves the same day's shock (a premium, the log form, a simulation), the days must be
 taken one at a time: see `feedback`.
@@ -39,14 +40,23 @@ class Coefficients(NamedTuple):
     centre: float
     held: int  # how many first variances equal the pre-sample one
     pad: int
+    shifts: Array  # empty without regressors
+
+    @property
+    def usual_intercept(self) -> float:
+        """Omega, with the regressors at their means."""
+        return self.omega + (self.shifts.mean() if len(self.shifts) else 0.0)
+
+    @property
+    def lowest_intercept(self) -> float:
+        """Omega, with the regressors of the day on which they add least."""
+        return self.omega + (self.shifts.min() if len(self.shifts) else 0.0)
 
 
 class Positions(NamedTuple):
     """Where each (first) parameter stands in the parameter vector; very negative when absent."""
 
     d_mean: int
-    ar: int
-    ma: int
     premium: int
     omega: int
     gamma: int  # of the impacts; GJR's and EGARCH's gammas are weights
@@ -99,6 +109,8 @@ def run(c: Coefficients, path: Array, presample: Array, e: Array, lag_sums: Arra
     fill_presample(c, path, presample)
     for t in range(n):
         shock[t], power[t] = e[t], c.omega
+    for t in range(min(len(c.shifts), n)):
+        power[t] += c.shifts[t]
     for t in range(len(lag_sums)):
         power[t] += lag_sums[t]
     for i in range(len(c.gamma)):

@@ -81,8 +81,9 @@ class Search:
         if (state := self.likelihood.run(self.likelihood.expand(x))) is None:
             return False
         c = state.coefficients
-        if c.delta != LOG_FORM and self.spec.convention.allows_negative and state.sigma.min() < CANCELLED_VOLATILITY:
-            return bool(min(c.omega, c.weights.min(), c.beta.min(initial=0)) < 0)
+        may_cancel = c.delta != LOG_FORM and (self.spec.convention.allows_negative or len(c.shifts))
+        if may_cancel and state.sigma.min() < CANCELLED_VOLATILITY:
+            return bool(min(c.lowest_intercept, c.weights.min(), c.beta.min(initial=0)) < 0)
         return not self.spec.variance.is_stable(c, state.path)
 
     def has_peak(self) -> bool:
@@ -139,7 +140,7 @@ class Search:
 
     def _is_top(self, peak: Peak) -> bool:
         """Say whether a small step in each of the mean's parameters leads no higher."""
-        for step in np.diag(0.02 / np.sqrt((peak.point.scores**2).sum(axis=1) + 1e-30))[self.of_mean]:
+        for step in np.diag(0.02 / np.sqrt(peak.point.curvature.diagonal() + 1e-30))[self.of_mean]:
             for point in (self.likelihood(peak.x + step), self.likelihood(peak.x - step)):
                 if point and point.loglik > peak.point.loglik + 1e-3:
                     return False
@@ -161,7 +162,7 @@ class Search:
                 peak = peak._replace(converged=False)
             peak = peak._replace(stable=self.spec.variance.is_stable(state.coefficients, state.path))
             if peak.converged:
-                self._summits.append((peak, peak.point.scores @ peak.point.scores.T))
+                self._summits.append((peak, peak.point.curvature))
         self.peaks.append(peak)
         self._rank()
 

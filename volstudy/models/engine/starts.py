@@ -75,7 +75,7 @@ def _profile(squares: Array, presample: float, betas: Array, nu: float) -> Array
 def survey(likelihood: Likelihood, theta: Array) -> Survey:
     """Profile a GARCH(1,1) over beta, on the residuals that the mean parameters in `theta` leave."""
     spec, y = likelihood.spec, likelihood.y
-    squares = mean_filter.residuals(spec.mean, spec.mean.split(theta), spec.convention, y, len(y))[0] ** 2
+    squares = mean_filter.residuals(spec, theta, y, likelihood.regressors, len(y))[0] ** 2
     presample = likelihood.initial_variance or float(likelihood.startup_weights @ squares)
     profile = _profile(squares, presample, BETAS, 0.0 if spec.dist == "normal" else SURVEY_NU)
     heights = [-np.inf, *(h if abs(h) < np.inf else -np.inf for h in profile[:, 2].tolist()), -np.inf]

@@ -96,7 +96,12 @@ class APARCH(Asymmetric):
     def presample(
         self, spec: Specification, theta: Array, c: Coefficients, rows: Array, weights: Array, given: bool, k: int
     ) -> Array:
-        """Return the start-up. G@RCH starts sigma^delta at the mean impact."""
+        """Return the start-up. G@RCH starts sigma^delta at the mean impact, and rugarch at that without gamma."""
+        if spec.convention.waits_for_lags and not given:
+            start = super().presample(spec, theta, c._replace(gamma=0 * c.gamma), rows, weights, given, k)
+            start[:, 0] = start[:, 1]
+            start[1 + spec.at.gamma : 1 + spec.at.gamma + self.p] = 0.0
+            return start
         start = super().presample(spec, theta, c, rows, weights, given, k)
         if spec.convention.holds_first_variances and not given:
             start[:, 0], start[:, 1:] = start[:, 1], 0.0

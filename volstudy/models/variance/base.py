@@ -158,11 +158,11 @@ class Variance(ABC):
         """
         if filters.is_stable(-c.beta * (1 - 1e-9)):
             return True
-        return bool(min(c.omega, c.beta.min(), c.weights.sum(axis=0).min(), c.weights[0].min()) >= 0)
+        return bool(min(c.lowest_intercept, c.beta.min(), c.weights.sum(axis=0).min(), c.weights[0].min()) >= 0)
 
     def long_run(self, c: Coefficients, shock: Distribution) -> Array | None:
         """Return a pre-sample power and impacts for a simulation without history; None if there are none."""
-        level = c.omega / max(1 - self.persistence(c, shock), 0.01)
+        level = c.usual_intercept / max(1 - self.persistence(c, shock), 0.01)
         return np.full(1 + len(c.gamma), level) if level > 0 else None
 
     def size_weights(self, c: Coefficients) -> Array:

@@ -30,7 +30,9 @@ class EGARCH(Asymmetric):
 
     ``ln sigma[t]^2 = omega + sum (alpha_i (|z[t-i]| - c) + gamma_i z[t-i]) + sum beta_j ln sigma[t-j]^2``.
     A *negative* gamma means that a fall raises the variance more than a rise does. As in arch, ``c`` is
-    ``sqrt(2 / pi)`` for every distribution. Under the ``"eviews"`` convention it is 0, which changes omega.
+    ``sqrt(2 / pi)`` for every distribution. Under the ``"eviews"`` convention it is 0, and under ``"rugarch"``
+    the mean of ``|z|`` under the fitted errors; only omega changes. rugarch prints our alpha as its gamma, and our
+    gamma as its alpha.
 
     Parameters
     ----------
@@ -44,7 +46,8 @@ class EGARCH(Asymmetric):
 
     def equation(self, convention: Convention) -> str:
         """Return the model's equation in the names of its parameters."""
-        size = "(|z[t-{0}]| - sqrt(2/pi))" if convention.centres_egarch else "|z[t-{0}]|"
+        centre = "E|z|" if convention.centres_on_errors else "sqrt(2/pi)"
+        size = f"(|z[t-{{0}}]| - {centre})" if convention.centres_egarch else "|z[t-{0}]|"
         return self._written("ln sigma[{}]^2", f"alpha{{0}} {size} + gamma{{0}} z[t-{{0}}]") + ", with z = e / sigma"
 
     def bounds(self, allows_negative: bool) -> Bounds:
@@ -98,11 +101,8 @@ class EGARCH(Asymmetric):
         start[: len(rows), 0] = 2 * moments / moments[0]
         start[0, 0] = log(moments[0])
         if self.starts_from_shape(spec.convention):
-            start[0, 1] = spec.distribution(theta).mean_size()
-            for place in range(spec.first_shape, len(theta)):  # the skew t's has no derivative in closed form
-                step = 1e-5 * np.eye(len(theta))[place]
-                above, below = (spec.distribution(point).mean_size() for point in (theta + step, theta - step))
-                start[1 + place, 1] = (above - below) / 2e-5
+            shock = spec.distribution(theta)
+            start[0, 1], start[1 + spec.first_shape : 1 + len(theta), 1] = shock.mean_size(), shock.mean_size_slopes()
         return start
 
     def mean_impacts(self, c: Coefficients, shock: Distribution) -> Array:
@@ -120,7 +120,7 @@ class EGARCH(Asymmetric):
     def long_run(self, c: Coefficients, shock: Distribution) -> Array | None:
         """Return the mean log variance and impacts."""
         means, rest = self.mean_impacts(c, shock), 1 - c.beta.sum()
-        return np.r_[(c.omega + means @ c.weights.sum(axis=1)) / rest if rest > 0 else 0.0, means]
+        return np.r_[(c.usual_intercept + means @ c.weights.sum(axis=1)) / rest if rest > 0 else 0.0, means]
 
     def size_weights(self, c: Coefficients) -> Array:
         """Return the alphas."""

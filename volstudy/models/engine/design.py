@@ -1,0 +1,68 @@
+"""What the sample can tell of the regressors' coefficients, before any likelihood is computed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from volstudy.arrays import Array
+
+COLLINEAR = 1e-6  # the share of a column's size that the others may leave unexplained
+FEW_PERIODS = 0.22  # the leverage of a dummy for four periods is 0.25
+
+
+class Design(NamedTuple):
+    """The columns of one equation whose coefficients are free, from its constant on."""
+
+    names: list[str]
+    columns: Array  # each of length 1, or all zero
+    lengths: Array
+    basis: Array
+    unexplained: Array  # the share of each column that the earlier ones leave
+
+    @property
+    def leverage(self) -> Array:
+        """How far each period decides its own fitted value, from 0 to 1."""
+        return np.asarray(np.einsum("ij,ij->i", self.basis, self.basis))
+
+    def regress(self, y: Array) -> tuple[dict[str, float], Array]:
+        """Return the least-squares coefficients by name, and the residuals."""
+        slopes = np.linalg.lstsq(self.basis.T @ self.columns, self.basis.T @ y, rcond=1e-10)[0]
+        return dict(zip(self.names, (slopes / self.lengths).tolist(), strict=True)), y - self.columns @ slopes
+
+    def flaw(self) -> str:
+        """Say why a coefficient cannot be estimated, if one cannot."""
+        if not (repeated := np.flatnonzero(self.unexplained < COLLINEAR)).size:
+            return ""
+        place = repeated[0]
+        name, column = self.names[place], self.columns[:, place]
+        if not column.any():
+            return f"The regressor of {name} is constant: it is 0 in every period that counts. Leave it out."
+        shares = np.linalg.lstsq(self.columns[:, :place], column, rcond=None)[0]
+        others = [other for other, share in zip(self.names, shares, strict=False) if abs(share) > 100 * COLLINEAR]
+        if others in (["mu"], ["omega"]):
+            return f"The regressor of {name} is constant, so it cannot be told from {others[0]}. Leave it out."
+        hint = " Of a full set of dummies, such as one for each weekday, one must go." if len(others) > 1 else ""
+        return (
+            f"The regressor of {name} is collinear with those of {', '.join(others)}: it is a weighted sum of them, "
+            f"so their effects cannot be told apart. Leave one out.{hint if others[0] in ('mu', 'omega') else ''}"
+        )
+
+    def fragile(self) -> list[str]:
+        """Name the coefficients that rest on very few periods."""
+        if not (periods := np.flatnonzero(self.leverage > FEW_PERIODS)).size:
+            return []
+        pulls = np.linalg.pinv(self.columns) ** 2
+        shares = pulls[:, periods].max(axis=1) / np.maximum(pulls.sum(axis=1), 1e-300)
+        return [name for name, share in zip(self.names, shares, strict=True) if share > FEW_PERIODS and "_" in name]
+
+
+def design(names: list[str], rows: Array, fixed: dict[str, float]) -> Design:
+    """Prepare the `rows` of one equation. If there is one more name than rows, the first is that of a constant."""
+    rows = np.vstack([np.ones((len(names) - len(rows), rows.shape[1])), rows])
+    free = [place for place, name in enumerate(names) if name not in fixed]
+    rows = rows[free]
+    lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+    lengths[lengths == 0] = 1.0
+    columns = (rows / lengths[:, None]).T
+    basis, triangle = np.linalg.qr(columns)
+    return Design([names[place] for place in free], columns, lengths, basis, np.abs(triangle.diagonal()))
