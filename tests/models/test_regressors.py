@@ -117,7 +117,7 @@ def test_recovery_from_simulation(variance):
     powers=st.tuples(st.integers(-3, 2), st.integers(-9, 12), st.integers(-9, 12)),
 )
 def test_results_do_not_depend_on_units(ihsg, table, variance, powers):
-    model, r, (of_r, of_oil, of_late) = vs.Model(variance=variance), ihsg[:900], 10.0 ** np.array(powers)
+    model, r, (of_r, of_oil, of_late) = vs.Model(variance=variance), ihsg[:-3], 10.0 ** np.array(powers)
     other = table.assign(oil=of_oil * table["oil"], late=-of_late * table["late"])
     one, two = model.fit(r, **both(table)), model.fit(of_r * r, **both(other))
     assert two.loglik + len(r) * np.log(of_r) == pytest.approx(one.loglik, abs=1e-4)
