@@ -1,248 +1,23 @@
-"""Where a table starts, and which of its columns hold the dates, the prices and the tickers."""
+"""Which of a table's columns hold the dates, and the prices or rates."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from itertools import islice, pairwise
 
 import numpy as np
 
 from volstudy.errors import InputError
 from volstudy.reader import headings
-from volstudy.reader.cells import Row, listing, quotable, same, written
-from volstudy.reader.date_formats import DATE_LIKE, coded_day, is_date, named_year
-from volstudy.reader.headings import DATE, NOT_A_CLOSE, PERIOD, PRICES, key, names_rates, names_sum, names_workings
-from volstudy.reader.number_formats import Cell, is_missing, is_number, is_percentage, mostly
+from volstudy.reader.cells import listing, written
+from volstudy.reader.date_formats import DATE_LIKE, coded_day, in_sequence, is_date
+from volstudy.reader.headings import DATE, NOT_A_CLOSE, PERIOD, PRICES, key, names_rates
+from volstudy.reader.number_formats import MARKS, Cell, is_number, mostly, possible_marks
+from volstudy.reader.tables import Table
 from volstudy.reader.text import SAMPLE_ROWS
-
-_DIGIT = re.compile(r"\d")
-
-
-def _value_places(row: Row) -> frozenset[int]:
-    return frozenset(place for place, cell in enumerate(row.cells) if is_number(cell) or is_date(cell))
-
-
-def _numbered(place: int) -> str:
-    return f"column {place + 1}"
-
-
-def _is_count(cell: Cell) -> bool:
-    return str(cell).isdecimal() and len(str(cell)) < 9
-
-
-def _counts(steps: list[int]) -> bool:
-    """Say whether the steps are those of counting up or down, which survives a few deleted rows."""
-    return any(3 * steps.count(way) > 2 * len(steps) and all(step * way > 0 for step in steps) for way in (1, -1))
-
-
-@dataclass
-class Table:
-    """A file's rows, parted into those above the data, the data, and the workings below them."""
-
-    labels: list[Row]
-    header: Row | None
-    body: list[Row]
-    names: list[str]
-    below: list[Row] = field(default_factory=list)
-    foreign: set[int] = field(default_factory=set)  # the columns of other tickers
-
-    def sample(self, place: int) -> list[Cell]:
-        """Return the first values in a column."""
-        cells = (cell for row in self.body if (cell := row.at(place)) != "" and not is_missing(cell))
-        return list(islice(cells, SAMPLE_ROWS))
-
-    def named(self, words: set[str]) -> list[int]:
-        """Return the columns whose heading is one of `words`."""
-        return [place for place, name in enumerate(self.names) if key(name) in words and place not in self.foreign]
-
-    def called(self, name: str, argument: str, offered: list[int]) -> list[int]:
-        """Return the columns that the user asked for by name. If there are none, suggest the `offered` ones."""
-        found = [place for place, own in enumerate(self.names) if same(own, name) or same(_numbered(place), name)]
-        if found := found or self.labelled(name):
-            return found
-        remedy = f" Pass {argument}= with one of: {self.headings(offered)}." if offered else f" Leave out {argument}=."
-        raise InputError(f"There is no column {name!r} among {listing(self.names)}.{remedy}")
-
-    def labelled(self, name: str) -> list[int]:
-        """Return the column that alone has a name above it in any row, as Datastream has both names and codes."""
-        for row in self.labels:
-            found = [place for place, cell in enumerate(row.cells) if same(cell, name)]
-            if len(found) == 1 and found[0] and all(cell != "" for cell in row.cells[1 : len(self.names)]):
-                return found
-        return []
-
-    def headings(self, places: list[int]) -> str:
-        """List the headings of some columns. Those that share one go by their number."""
-        names = [quotable(self.names[place]) for place in places]
-        return listing(_numbered(at) if names.count(name) > 1 else name for at, name in zip(places, names, strict=True))
-
-    def holding(self, test: Callable[[Cell], object], among: Iterable[int] | None = None) -> list[int]:
-        """Return the columns, of all or `among` some, whose cells mostly pass a test."""
-        places = range(len(self.names)) if among is None else among
-        return [place for place in places if mostly(test, self.sample(place))]
-
-    def in_per_cent(self, place: int) -> bool:
-        """Say whether a column is mostly numbers with a per cent sign."""
-        return mostly(is_percentage, self.sample(place))
-
-    def is_numeric(self, place: int) -> bool:
-        """Say whether a column is mostly numbers."""
-        return mostly(is_number, self.sample(place))
-
-    def holds_rates(self, place: int) -> bool:
-        """Say whether a column's cells or heading speak of rates."""
-        return self.in_per_cent(place) or names_rates(self.names[place])
-
-    def count_step(self, place: int) -> int:
-        """Return 1 or -1 for a column that only counts the rows, up or down, and otherwise 0."""
-        cells = [written(cell) for cell in self.sample(place)]
-        if len(self.names) == 1 or not all(map(_is_count, cells)):
-            return 0
-        steps = {int(later) - int(earlier) for earlier, later in pairwise(cells)}
-        return steps.pop() if steps in ({1}, {-1}) else 0
-
-    def is_counter(self, place: int) -> bool:
-        """Say whether a column numbers the rows or the periods, and so cannot be the series."""
-        cells = [written(cell).rstrip(".") for cell in self.sample(place)]
-        if not mostly(_is_count, cells):
-            return False
-        if key(self.names[place]) in PERIOD - {"index"}:
-            return True
-        numbers = list(map(int, filter(_is_count, cells)))
-        steps = [later - earlier for earlier, later in pairwise(numbers)]
-        by_rates = any(map(self.holds_rates, range(len(self.names))))
-        if _counts(steps) and (
-            by_rates or self._is_unnamed(place) or min(numbers) <= 1 or numbers[0] == len(self.body)
-        ):
-            return True
-        # A year is repeated for each of its periods.
-        years = all(map(named_year, cells)) and set(steps) - {0} in ({1}, {-1})
-        return years and (by_rates or len(self.names) > 2)
-
-    def _is_unnamed(self, place: int) -> bool:
-        return self.header is not None and (key(self.names[place]) in ("", "index") or self.header.at(place) == "")
-
-
-def find_table(rows: list[Row], column: str | None) -> Table:
-    """Find the first row of data, and the header among the rows above it."""
-    numbered = (place for place, row in enumerate(rows) if any(map(is_number, row.cells)))
-    shapes = {place: _value_places(rows[place]) for place in islice(numbered, SAMPLE_ROWS)}
-    if not shapes:
-        raise InputError(
-            f"There are no prices: no cell from row {rows[0].number} on is a number. It begins "
-            f"{listing(rows[0].cells, 4)}. Save a table of dates and prices, separated by commas, semicolons or tabs."
-            if rows
-            else "The file is empty. Download or export it again."
-        )
-    counts = Counter(shapes[place] for place in _first_dated_run(rows, list(shapes)) or shapes)
-    usual = max(counts, key=lambda shape: counts[shape] * len(shape))
-    start = _first_data_row(rows, next(place for place, shape in shapes.items() if shape == usual), usual)
-    header = _header(rows[:start], rows[start], usual, column)
-    body, side = rows[start:], _side(rows[start:], header, max(usual), column)
-    if side:
-        body = [Row(row.number, row.cells[:side]) for row in body if any(row.cells[:side])] or body
-        header = header and Row(header.number, header.cells[:side])
-    end = end_of_data(body, max(usual), _like(body[0]), rows[:start])
-    width = max(len(row.cells) for row in [*body[: min(end, SAMPLE_ROWS)], *filter(None, [header])])
-    names = [(header and written(header.at(place))) or _numbered(place) for place in range(width)]
-    return Table(rows[:start], header, body[:end], names, body[end:])
-
-
-def _first_dated_run(rows: list[Row], numbered: list[int]) -> list[int]:
-    """Return the first unbroken run of rows that have a date and a number. Workings below may be the larger table."""
-    run: list[int] = []
-    for place in numbered:
-        if any(map(is_date, rows[place].cells)):
-            if run and not all(map(_value_places, rows[run[-1] + 1 : place])):
-                if len(run) > 4:
-                    break
-                run = []
-            run.append(place)
-    return run if len(run) > 4 else []
-
-
-def _side(body: list[Row], header: Row | None, last: int, column: str | None) -> int:
-    """Return the column without a heading from which a few notes or workings stand beside the table, or 0."""
-    for place in range(last + 1, max(len(row.cells) for row in body[:SAMPLE_ROWS])):
-        if header and (
-            header.at(place) != "" or any(same(cell, column or "") for cell in header.cells[place:] if cell)
-        ):
-            continue
-        # Without an empty column or heading before them, such cells may be halves of numbers that hold the separator.
-        apart = (header and place < len(header.cells)) or all(row.at(place) == "" for row in body)
-        if apart and 0 < 2 * sum(any(row.cells[place:]) for row in body) < len(body):
-            return place
-    return 0
-
-
-def _like(first: Row) -> Callable[[Row], bool]:
-    """Return a test of whether a row is labelled as the first row of data is: by a date, a number or a word."""
-    for place, cell in enumerate(first.cells):
-        if is_date(cell):
-            return lambda row: is_date(row.at(place)) or bool(DATE_LIKE.search(str(row.at(place))))
-
-    def kind(row: Row) -> tuple[bool, bool, bool]:
-        return row.at(0) == "", is_number(row.at(0)), any(map(names_sum, row.cells))
-
-    return lambda row: kind(row) == kind(first)
-
-
-def end_of_data(body: list[Row], place: int, is_data: Callable[[Row], object], labels: list[Row]) -> int:
-    """Return where the workings begin: at their own title or heading, or after an empty row. `place` holds values."""
-    end, repeats = len(body), {row.cells for row in labels}
-    for at in range(1, len(body)):
-        row, apart = body[at], body[at].number > body[at - 1].number + 1
-        if (apart or not _DIGIT.search(str(row.at(place)))) and not _value_places(row) and row.cells not in repeats:
-            heads_values = apart and key(row.at(place)) not in PRICES and not is_missing(row.at(place))
-            if names_workings(" ".join(map(str, row.cells))) or heads_values:
-                end = at
-                break
-    # Among statistics under names of all kinds, a few may pass for data. One with a date or a row's number is data.
-    passing, last = 0, end
-    for at in range(last - 1, 0, -1):
-        if is_data(body[at]):
-            passing += 1
-            if passing > 3 or len(_value_places(body[at])) > 1 or is_number(body[at].at(0)):
-                break
-        if body[at].number > body[at - 1].number + 1 and 2 * passing < last - at:
-            end = at
-    return end
-
-
-def _first_data_row(rows: list[Row], first_usual: int, usual: frozenset[int]) -> int:
-    """Go up from the first row with values in the `usual` columns, as far as a row of labels."""
-
-    def is_label(row: Row) -> bool:
-        words = [cell for cell in row.cells if not is_missing(cell)]
-        return bool(words) and (not _value_places(row) & usual or any(key(cell) in DATE for cell in words))
-
-    start = max(first_usual, int(is_label(rows[0])))
-    while start and not is_label(rows[start - 1]):
-        start -= 1
-    if start == len(rows):
-        raise InputError(f"There are no prices below row {rows[-1].number}. Download or export the file again.")
-    return start
-
-
-def _header(labels: list[Row], first: Row, usual: frozenset[int], column: str | None) -> Row | None:
-    """Return the row of `labels` that best names the `usual` columns of values; None if there is only a title."""
-    known = PRICES | ({key(column)} if column else set())
-
-    def merit(row: Row) -> tuple[bool, int, bool, int]:
-        keys = {key(row.at(place)) for place in usual if not is_date(first.at(place))}
-        familiar = any(words in known or NOT_A_CLOSE.search(words) for words in keys)
-        names_dates = any(key(cell) in DATE for cell in row.cells) or key(row.at(0)) == "name"  # as in Datastream
-        return familiar, len({row.at(place) for place in usual} - {""}), names_dates, row.number
-
-    header = max(labels, key=merit, default=None)
-    is_title = header and len(usual) > 1 and merit(header)[:2] <= (False, 1) and header.at(max(usual)) == ""
-    return None if is_title else header
 
 
 def date_place(table: Table, name: str | None) -> int | None:
     """Return the column of dates, or None for a table without one."""
-    spelt = table.holding(is_date)
+    weeks = table.holding(lambda cell: re.match(r"(?i)minggu [1-5] ", str(cell)))  # the week's number, not a Sunday
+    spelt = [place for place in table.holding(is_date) if place not in weeks]
     if name is not None:
         return table.called(name, "date_column", spelt)[0]
     # "Hari 1" under Date is a label, but a date that cannot be read must be corrected.
@@ -262,18 +37,22 @@ def date_place(table: Table, name: str | None) -> int | None:
 
 
 def _is_label(cell: Cell) -> bool:
-    return not (coded_day(cell) or DATE_LIKE.search(str(cell)) or re.fullmatch(r"-?\d{6,}", written(cell)))
+    return not (coded_day(cell) or DATE_LIKE.search(str(cell)) or (is_number(cell) and len(written(cell)) > 5))
 
 
 def _coded_date_places(table: Table) -> list[int]:
     """Return the columns of serial numbers or Unix times. As they look like prices, a heading must speak of time."""
     periods = table.named(PERIOD - {"index", "id", "n", "number"})
+    if places := [place for place in periods if any(map(coded_day, table.sample(place)[:1]))]:
+        return places
     timed = [place for place, name in enumerate(table.names) if re.search(r"time|date|unix|epoch", key(name))]
-    places = [place for place in periods or timed[:1] if any(map(coded_day, table.sample(place)[:1]))]
-    if table.header is None and len(table.names) > 1 and all(days := list(map(coded_day, table.sample(0))) or [0]):
-        steps = np.diff(days) * np.sign(days[-1] - days[0])
-        return [0] if len(steps) > 4 and 0 < steps.max() <= 14 * steps.min() else []
-    return places
+    for place in timed if table.header or len(table.names) == 1 else [0]:
+        days = np.array(
+            [coded_day(cell) if re.fullmatch(r"\d{8,}", written(cell)) else 0 for cell in table.sample(place)]
+        )
+        if len(set(days)) > 2 and days.all() and in_sequence(days):
+            return [place]
+    return []
 
 
 def _series_places(table: Table, dates: int | None) -> list[int]:
@@ -295,10 +74,11 @@ def _no_series(table: Table, noun: str) -> InputError:
     return InputError(message)
 
 
-def _which_column(problem: str, table: Table, dates: int | None, offered: list[int]) -> InputError:
+def _which_column(problem: str, table: Table, offered: list[int]) -> InputError:
     message = f"{problem} Pass column= with one of: {table.headings(offered)}."
-    if dates is None and table.header is None:
-        message += ' If each row is one number with a comma in it, pass decimal="," or decimal="." instead.'
+    for mark in MARKS if table.separator == "," and table.header is None else ():
+        if all(mark in possible_marks(",".join(map(str, row.cells))) for row in table.body[:SAMPLE_ROWS]):
+            message += f' If each row is one number with a decimal {MARKS[mark]}, pass decimal="{mark}" instead.'
     return InputError(message)
 
 
@@ -340,7 +120,7 @@ def _price_places(table: Table, dates: int | None, column: str | None) -> list[l
         return [numeric]  # to be refused as rates
     if len(plain) == 1 and not NOT_A_CLOSE.search(key(table.names[plain[0]])):
         return [plain]
-    raise _which_column("No heading names a closing price.", table, dates, levels)
+    raise _which_column("No heading names a closing price.", table, levels)
 
 
 def _headed_as_prices(table: Table, dates: int | None) -> list[list[int]]:
@@ -360,7 +140,7 @@ def rate_places(table: Table, dates: int | None, column: str | None) -> list[lis
         raise _no_series(table, "returns or rates")
     found = _headed_as_rates(table, numeric) or numeric
     if len({table.names[place] for place in found}) > 1:
-        raise _which_column("Several columns could be the series.", table, dates, found)
+        raise _which_column("Several columns could be the series.", table, found)
     return [found]
 
 

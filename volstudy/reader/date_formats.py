@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,10 +37,12 @@ _QUARTER = r"(?:q|tw|triwulan|kuartal|quarter)[-. ]?([1-4]|i{1,3}|iv)"
 _QUARTERLY = re.compile(rf"(\d{{4}})[-/ ]?{_QUARTER}|{_QUARTER}[-/ ](\d{{4}})")
 _QUARTER_STARTS = {"1": 1, "2": 4, "3": 7, "4": 10, "i": 1, "ii": 4, "iii": 7, "iv": 10}
 _CLOCK = re.compile(rf"\d[t, ]+(\d\d?)[:.](\d\d)(?:[:.](\d\d))?(?:[.,]\d+)?(?: ?([ap]m))?{ZONE}$")
+_CODE = re.compile(r"(\d{5,13}(?:[.,]\d+)?)|\d{1,3}(?:[.,\s]\d{3}){2,4}")
 DATE_LIKE = re.compile(r"\d[-/. ]+\d+[-/.]+ ?\d|\d\W*[^\W\d]{3,}\W+\d")  # though perhaps mistyped, or foreign
 _SPREADSHEET_ZERO, _UNIX_ZERO = date(1899, 12, 30).toordinal(), date(1970, 1, 1).toordinal()
 
 
+@lru_cache(maxsize=10_000)  # several steps ask about the same cell
 def _parts(cell: Cell) -> tuple[str, ...] | None:
     """Split a written date in three. A month or a quarter alone stands for its first day."""
     if isinstance(cell, float) or len(cell) > 60:
@@ -83,10 +86,8 @@ def named_year(cell: Cell) -> int:
 def time_of_day(cell: Cell) -> tuple[float, float]:
     """Return the hours from a stamp's midnight, and those by which its zone is ahead of UTC: NaN if it has none."""
     if coded_day(cell):
-        number = float(str(cell).replace(",", "."))
-        if number < 1e8:
-            return round(number % 1 * 86_400) / 3600, math.nan
-        return (number / 1000 if number >= 1e11 else number) % 86_400 / 3600, 0
+        number = _code(cell)
+        return (number % 86_400 / 3600, 0) if number >= 1e8 else (round(number % 1 * 86_400) / 3600, math.nan)
     if not (clock := _CLOCK.search(str(cell).lower())):
         return 0, math.nan
     hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
@@ -95,7 +96,7 @@ def time_of_day(cell: Cell) -> tuple[float, float]:
 
 def hours_ahead(name: str | None, sign: str | None, hours: str | None, minutes: str | None) -> float:
     """Read the groups of `ZONE`. Return NaN if they name no known zone."""
-    if hours is None:
+    if hours is None or int(hours) > 14:
         return _HOURS_AHEAD.get(name or "", math.nan)
     return (int(hours) + int(minutes or 0) / 60) * (-1 if sign == "-" else 1)
 
@@ -113,18 +114,24 @@ def _day(year: str, month: str, day: str) -> int:
     return moment.toordinal() if len(year) > 1 and 1678 <= moment.year <= 2261 else 0
 
 
+def _code(cell: Cell) -> float:
+    """Return the number that may stand for a date, with Unix time in seconds; 0 if there is none."""
+    if isinstance(cell, str):
+        if not (code := _CODE.fullmatch(cell)):
+            return 0
+        cell = float(cell.replace(",", ".") if code[1] else re.sub(r"\D", "", cell))
+    return cell / 1000 if cell >= 1e11 else cell
+
+
 def coded_day(cell: Cell) -> int:
     """Read a spreadsheet's serial number, 20240131, or Unix time. Return 0 for anything else."""
-    if isinstance(cell, str) and not re.fullmatch(r"\d{5,13}([.,]\d+)?", cell):
-        return 0
-    number = cell if isinstance(cell, float) else float(cell.replace(",", "."))
+    number = _code(cell)
     if 10_000 <= number < 80_000:
         return _SPREADSHEET_ZERO + int(number)
     if 1e7 <= number < 1e8:
         digits = str(int(number))
         return _day(digits[:4], digits[4:6], digits[6:])
-    seconds = number / 1000 if number >= 1e11 else number
-    return _UNIX_ZERO + int(seconds // 86_400) if 1e8 <= seconds < 4e9 else 0
+    return _UNIX_ZERO + int(number // 86_400) if 1e8 <= number < 4e9 else 0
 
 
 def _readings(cell: Cell) -> tuple[int, int, int]:

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,11 +13,12 @@ from volstudy.arrays import Array
 from volstudy.errors import InputError
 from volstudy.language import current_language, tr, tr_later
 from volstudy.reader import columns, headings, layouts, tickers
-from volstudy.reader.cells import Row, listing, read_rows, written
-from volstudy.reader.columns import Table
-from volstudy.reader.date_formats import DATE_LIKE, is_date, named_month, read_dates, time_of_day
-from volstudy.reader.number_formats import MARKS, Cell, is_missing, is_number, is_percentage, mostly, read_numbers
+from volstudy.reader.cells import Row, read_rows, written
+from volstudy.reader.date_formats import is_date, named_month, read_dates, time_of_day
+from volstudy.reader.number_formats import MARKS, Cell, is_missing, is_number, is_percentage, read_numbers
 from volstudy.reader.reading import Reading, count_of_rows
+from volstudy.reader.stale import trading
+from volstudy.reader.tables import Table, find_table
 from volstudy.reader.zones import market_days
 
 _ORDINAL_OF_1970 = 719_163
@@ -41,7 +41,8 @@ def extract(file: Path, reading: Reading) -> pd.DataFrame:
         if separator:
             _check_across(context, table)
     else:
-        table, context = columns.find_table(rows, reading.column), []
+        table, context = find_table(rows, reading.column), []
+        table.separator = separator
         layouts.join_date_columns(table)
         dates = columns.date_place(table, reading.date_column)
         places = _choose_down(table, dates, reading)
@@ -60,7 +61,7 @@ def extract(file: Path, reading: Reading) -> pd.DataFrame:
         "value": values,
         "cell": pd.Series([row.at(places[0]) for row in kept], dtype=object),
         "row": [row.number for row in kept],
-        **_trading(table, kept, places[0]),
+        **trading(table, kept, places[0]),
     })  # fmt: skip
     if dates is None:
         return _undated(found, table, kept, places, reading)
@@ -119,7 +120,7 @@ def _dated(
     reading.notes.insert(place, tr(message, name=table.names[dates], cell=written(cells[0]), first=first))
     if not found.index.is_unique:
         found["time"] = 24 * (index - found.index).days + hours - np.nan_to_num(ahead)
-        found["label"] = tickers.series_labels(table, kept, found.index, {dates, clock, *places})
+        found["label"] = tickers.series_labels(table, kept, found[["value"]].reset_index(), {dates, clock, *places})
         if reading.ticker and found["label"].iloc[0]:
             found["label"] = reading.ticker + ", " + found["label"]
     return found
@@ -185,7 +186,7 @@ def _data_rows(table: Table, dates: int | None, places: list[int], reading: Read
             repeated.append(row.number)
         elif any(is_missing(row.at(place)) for place in places):
             unpriced.append(row)
-        elif is_sum(row):
+        elif labels and is_sum(row):
             sums.append(row.number)
         else:
             kept.append(row)
@@ -266,32 +267,6 @@ def looks_like_fractions(values: Array) -> bool:
     return bool(np.abs(values).mean() < 0.1 and np.abs(values).max() < 2)
 
 
-def _trading(table: Table, kept: list[Row], price: int) -> dict[str, Any]:
-    """Mark the rows without trades, and those in which the price moved during the day."""
-
-    def cells(words: set[str]) -> list[Cell]:
-        return [row.at(place) for place in table.named(words)[:1] for row in kept]
-
-    high, low = cells(headings.HIGH), cells(headings.LOW)
-    if not (high and low):
-        high, low = cells(headings.OPEN), [row.at(price) for row in kept]
-    ranged = np.array([_differ(*ends) for ends in zip(high, low, strict=False)] or False)
-    volumes = cells(headings.VOLUME)
-    blank = np.array([is_missing(cell) for cell in volumes], dtype=bool)
-    zero = np.array([not written(cell).strip("0.,KMB") for cell in volumes], dtype=bool) & ~blank
-    if (zero | blank).all():  # as in a currency's file, which says nothing
-        return {"untraded": False, "ranged": ranged}
-    # A blank volume is only unknown. It counts where volumes are the rule, and a range is given and is nil.
-    flat = np.array([not is_missing(cell) for cell in high] or False) & ~ranged
-    return {"untraded": zero | (blank & flat & (blank.mean() < 0.25)), "ranged": ranged}
-
-
-def _differ(high: Cell, low: Cell) -> bool:
-    """Compare two prices by their digits, so that 4.790 and 4790,00 are the same under any decimal mark."""
-    digits = {re.sub(r"\D", "", str(cell)).strip("0") for cell in (high, low)} if high != low else {""}
-    return len(digits) > 1 and "" not in digits
-
-
 def _undated(found: pd.DataFrame, table: Table, kept: list[Row], places: list[int], reading: Reading) -> pd.DataFrame:
     """Put a series without dates in order, by the labels beside it if they count."""
     if reading.timezone is not None:
@@ -300,16 +275,10 @@ def _undated(found: pd.DataFrame, table: Table, kept: list[Row], places: list[in
         words = str(row.at(places[0])).split()
         if table.header and row.number > table.header.number and any(map(is_number, words)):
             raise InputError(f"Row {row.number} has {' '.join(words)!r} where a price should be. Correct or delete it.")
-    backward = False
-    for place in sorted(set(range(len(table.names))) - set(places), reverse=True):
-        cells, periods = table.sample(place), place in table.named(headings.PERIOD | headings.DATE)
-        if mostly(lambda cell: DATE_LIKE.search(str(cell)) and not is_number(cell), cells) and len(set(cells)) > 1:
-            raise InputError(
-                f"Column {table.names[place]!r} seems to hold dates, but {listing(cells[:1])} cannot be read as one. "
-                "Write them as 2024-01-31. If they are no dates, delete the column."
-            )
-        if periods or not table.is_numeric(place):
-            backward |= _count_down(cells)
+    tickers.refuse_stacked(table, kept)
+    periods = table.named(headings.PERIOD | headings.DATE)
+    labels = [place for place in range(len(table.names)) if place in periods or not table.is_numeric(place)]
+    backward = any(_count_down(table.sample(place)) for place in labels if place not in places)
     if backward:
         reading.notes.append(tr("There are no dates. The rows are numbered downward, so they were reversed."))
     else:

@@ -17,6 +17,7 @@ COUNTER = _names("no, nomor, nomer, no urut, nr, num, number, id, obs, t, n, row
 PERIOD = YEAR | MONTH | QUARTER | TIME | COUNTER | _names("period, periode, day, hari, index")
 VOLUME = _names("volume, vol, volume saham, volume transaksi, shares traded")
 TICKER = _names("ticker, symbol, simbol, code, kode, kode saham, stock, stock code, saham, emiten, mata uang, currency")
+FIRM = _names("firm, company, perusahaan, nama saham, bank, komoditas, commodity")
 CLOSE = _names(
     "close, closing, close price, closing price, close last, last, last price, px last, "
     "terakhir, harga terakhir, penutupan, harga penutupan, tutup"

@@ -8,22 +8,18 @@ from itertools import count, pairwise
 from typing import NamedTuple, TypeVar
 
 from volstudy.errors import InputError
-from volstudy.language import joined, tr, tr_later
+from volstudy.language import joined, tr
 from volstudy.reader.cells import Row, listing, same, written
-from volstudy.reader.columns import Table, end_of_data, refuse_rates
+from volstudy.reader.columns import refuse_rates
 from volstudy.reader.date_formats import coded_day, is_date, named_month, named_year
 from volstudy.reader.headings import CLOSE, COUNTER, DATE, DAY, MONTH, PRICE, QUARTER, YEAR, key, names_sum
 from volstudy.reader.number_formats import Cell, is_missing, is_number, mostly
 from volstudy.reader.reading import Reading, named_rows
+from volstudy.reader.tables import Table, end_of_data
 
 HEADER_ROWS = 30  # how far down a header is looked for
 Dating = Callable[[Row, int], str]  # the date of a row's cell
 Item = TypeVar("Item")
-_ACROSS = {
-    "dates": tr_later("The dates run across row {row}. The series is in {rows}."),
-    "months": tr_later("The months run across row {row}. The series is in {rows}."),
-    "years": tr_later("The years run across row {row}. The series is in {rows}."),
-}
 
 
 def with_plain_years(rows: list[Row]) -> list[Row]:
@@ -74,8 +70,8 @@ def read_across(rows: list[Row], reading: Reading) -> tuple[Table, str, list[Row
     cells = [Row(row.number, (dating(row, place), row.at(place))) for row in chosen for place in places]
     if period_place is not None or (kind == "months" and len(places) > 12):
         cells.sort(key=lambda row: str(row.at(0)))
-    where = named_rows([row.number for row in chosen])
-    reading.notes.append(tr(_ACROSS[kind], row=header.number, rows=f"{where}, {name!r}" if name else where))
+    where = named_rows([row.number for row in chosen]) + (f", {name!r}" if name else "")
+    reading.notes.append(tr("The dates run across row {row}. The series is in {rows}.", row=header.number, rows=where))
     heading = Row(header.number, ("date", title))
     return Table([heading], heading, cells, ["date", title], below), name, [*above, header, *body]
 

@@ -17,6 +17,7 @@ MISSING = {"", ".", "..", "...", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "null"
 MISSING |= {"nd", "#n/a", "#n/a n/a", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!", "#error"}
 MARKS = {".": tr_later("point"), ",": tr_later("comma")}
 _MONEY = r"(?:rp\.?|idr|usd|eur|us\$|[$€£¥])"
+_PLAIN = re.compile(rf"(?:{_MONEY} ?)?(\d[\d.,]*)", re.IGNORECASE)
 _CURRENCY = re.compile(rf"^([+-]?){_MONEY} ?| ?{_MONEY}$|[.,]-$", re.IGNORECASE)
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _PERCENT = re.compile(r"^\((.*?) ?%?\)$|^(\d.*?) ?%?-$| ?%$")
@@ -32,6 +33,8 @@ _PATTERNS = {
 def _bare(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
+    if plain := _PLAIN.fullmatch(text):  # most cells, and quick
+        return plain[1]
     return _SPACED_THOUSANDS.sub("", _CURRENCY.sub(r"\1", " ".join(text.split())))
 
 
@@ -40,23 +43,26 @@ def _bare_rate(text: str) -> str:
     return _PERCENT.sub(lambda found: f"-{found[1] or found[2]}" if found.lastindex else "", _bare(text))
 
 
-def _possible_marks(bare: str) -> str:
+def possible_marks(bare: str) -> str:
+    """Return the decimal marks under which some digits and marks are one number."""
     return "".join([mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(bare)])
 
 
 def is_missing(cell: Cell) -> bool:
     """Say whether a cell is empty or one of the usual ways to write "no value"."""
-    return isinstance(cell, str) and (cell.lower() in MISSING or _CURRENCY.sub("", cell).strip() == "-")
+    if not isinstance(cell, str) or cell[-1:].isdigit():
+        return False
+    return cell.lower() in MISSING or _CURRENCY.sub("", cell).strip() == "-"
 
 
 def is_percentage(cell: Cell) -> bool:
     """Say whether a cell is a number with a per cent sign."""
-    return isinstance(cell, str) and "%" in cell and bool(_possible_marks(_bare_rate(cell)))
+    return isinstance(cell, str) and "%" in cell and bool(possible_marks(_bare_rate(cell)))
 
 
 def is_number(cell: Cell) -> bool:
     """Say whether a cell is a number or a percentage, under either decimal mark."""
-    return isinstance(cell, float) or bool(_possible_marks(_bare(cell))) or is_percentage(cell)
+    return isinstance(cell, float) or bool(possible_marks(_bare(cell))) or is_percentage(cell)
 
 
 def mostly(test: Callable[[Any], object], cells: Sequence[Any]) -> bool:
@@ -98,7 +104,7 @@ def _evidence(texts: list[tuple[int, str, str]], noun: str) -> tuple[dict[str, s
     needs: dict[str, str] = {}
     doubtful = ""
     for row, cell, bare in texts:
-        if not (marks := _possible_marks(bare)):
+        if not (marks := possible_marks(bare)):
             raise InputError(f"Row {row} has {cell[:60]!r} where a {noun} should be. Correct it or empty it.")
         if len(marks) == 1 and marks not in needs:
             needs[marks] = f"{cell!r} in row {row}"
@@ -113,7 +119,7 @@ def _evidence(texts: list[tuple[int, str, str]], noun: str) -> tuple[dict[str, s
 
 
 def _mark_from_table(doubtful: str, texts: list[str], others: Iterable[Cell], whole: bool) -> str:
-    votes = {_possible_marks(_bare(_SUFFIX.sub("", cell))) for cell in others if isinstance(cell, str)} & set(MARKS)
+    votes = {possible_marks(_bare(_SUFFIX.sub("", cell))) for cell in others if isinstance(cell, str)} & set(MARKS)
     if whole and not votes and all(text.endswith("0") for text in texts):
         votes = set(MARKS) - set("".join(texts))
     if len(votes) != 1:

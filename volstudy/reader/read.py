@@ -20,6 +20,7 @@ from volstudy.reader.extraction import extract, looks_like_fractions
 from volstudy.reader.number_formats import MARKS
 from volstudy.reader.reading import Reading
 from volstudy.reader.repairs import Dates, Splits, When
+from volstudy.reader.stale import without_stale
 
 UNITS = {
     "percent": tr_later("per cent, so 1.5 means 1.5%"),
@@ -112,7 +113,7 @@ def read_prices(
     reading = Reading(False, column, ticker, sheet, date_column, date_order, decimal, timezone)
     with _opened(path, reading, keep=keep) as file:
         found = _rows(file, reading, keep, start, end, drop_dates, confirm)
-        found = repairs.adjusted_for(split, repairs.without_stale(found, drop_stale, reading), reading)
+        found = repairs.adjusted_for(split, without_stale(found, drop_stale, reading), reading)
     return _series(file, found, reading)
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from volstudy.errors import InputError
-from volstudy.language import joined, tr, tr_count, tr_later
+from volstudy.language import tr, tr_count, tr_later
 from volstudy.reader.cells import listing
 from volstudy.reader.reading import Reading, count_of_rows, first_few, named_rows
 
@@ -20,10 +20,6 @@ When = str | date | int
 Dates = When | Iterable[When]
 Splits = str | Mapping[Any, float]
 Mask = NDArray[np.bool_]
-_UNFINISHED = {
-    "week": tr_later("1 last row, {day}, that falls part of the way through a week"),
-    "month": tr_later("1 last row, {day}, that falls part of the way through a month"),
-}
 
 
 def _text(when: Any) -> str:
@@ -154,45 +150,6 @@ def _clash(found: pd.DataFrame, clashing: Mask, names: str, noun: str) -> InputE
         f"{first.value:.12g} and {second.value:.12g}. This happens on {len(days):,} "
         f"{'dates' if len(days) > 1 else 'date'}. {remedy}"
     )
-
-
-def without_stale(found: pd.DataFrame, drop: bool, reading: Reading) -> pd.DataFrame:
-    """Note, or `drop`, the rows that are no period of trading: holidays, and a last row part of the way through one."""
-    repeats = ((found["value"].diff() == 0) & ~found["ranged"]).to_numpy()
-    idle, last, kinds = repeats & found["untraded"].to_numpy(), np.zeros(len(found), dtype=bool), []
-    if isinstance(found.index, pd.DatetimeIndex):
-        weekend = found.index.day_of_week >= 5
-        daily = len(found) > 2 and np.median(np.diff(found.index.to_numpy())) == np.timedelta64(1, "D")
-        if daily and weekend[1:].any() and repeats[1:][weekend[1:]].mean() > 0.9:
-            idle = idle | (repeats & weekend)
-        if period := _unfinished_period(found.index):
-            last[-1] = True
-            kinds.append(tr(_UNFINISHED[period], day=days_of(found.iloc[-1:])[0]))
-    if n := int((idle & ~last).sum()):
-        holidays = tr_later("{count} without trading, as on a holiday, where the price is repeated")
-        kinds.insert(0, tr(holidays, count=count_of_rows(n)))
-    if kinds and drop:
-        reading.changes.append(tr("Dropped {rows}.", rows=joined(kinds)))
-    elif kinds:
-        message = tr_later(
-            "The file has {rows}. Such rows add zero or short returns, which understate the volatility. "
-            "To drop them, pass drop_stale=True."
-        )
-        reading.advise("stale-rows", tr(message, rows=joined(kinds)))
-    return found[~(idle | last)] if drop else found
-
-
-def _unfinished_period(dates: pd.DatetimeIndex) -> str:
-    """Name the period of a weekly or monthly series whose last row breaks the pattern, or return ""."""
-    if len(dates) < 3:
-        return ""
-    steps = np.diff(dates.to_numpy()) / np.timedelta64(1, "D")
-    usual, before, last = np.median(steps[:-1]), dates[-2], dates[-1]
-    if 27 <= usual <= 33 and steps[:-1].min() >= 20:
-        off_the_first = (dates.day[:-1] == 1).all() and last.day > 1
-        short_of_the_end = dates.day[:-1].min() >= 20 and last.day < min(25, dates.day[:-1].min())
-        return "month" if last.month == before.month or off_the_first or short_of_the_end else ""
-    return "week" if (steps[:-1] % 7 == 0).all() and usual == 7 and steps[-1] < 7 else ""
 
 
 def adjusted_for(splits: Splits | None, found: pd.DataFrame, reading: Reading) -> pd.DataFrame:

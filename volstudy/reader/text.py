@@ -11,7 +11,7 @@ from itertools import islice, pairwise
 from volstudy.errors import InputError
 from volstudy.language import tr
 from volstudy.reader.date_formats import is_date, is_real_date
-from volstudy.reader.headings import DATE, KNOWN, PERIOD, key
+from volstudy.reader.headings import COUNTER, DATE, KNOWN, PERIOD, key
 from volstudy.reader.number_formats import is_number, mostly
 
 SAMPLE_ROWS = 500
@@ -72,12 +72,14 @@ def _is_value(text: str) -> bool:
 
 
 def _unquoted(text: str) -> str:
-    """Undo what a spreadsheet does when it takes each line for one cell: it quotes some lines, or all of them."""
-    quoted = [_QUOTED_LINE.match(line) for line in _with_digits(_first_lines(text))]
+    """Undo what a spreadsheet does when it takes each line for one cell: it quotes lines, and adds empty cells."""
+    lines = _with_digits(_first_lines(text))
+    quoted = mostly(lambda line: (found := _QUOTED_LINE.match(line)) and not _is_value(found[1]), lines)
     doubled = '""' in text and re.search(r'(?m)^"(?:[^"\n]*[,;\t|])?""[^"\n]*""[,;\t|"]', text)
-    if not doubled and not mostly(lambda line: line and not _is_value(line[1]), quoted):
+    padded = lines and all(re.fullmatch(r"[^;]+;+", line) and not _is_value(line.rstrip(";")) for line in lines)
+    if not (quoted or doubled or padded):
         return text
-    padding = "".join({mark for line in _QUOTED_LINE.finditer(text) for mark in line[2]})
+    padding = "".join({mark for line in _QUOTED_LINE.finditer(text) for mark in line[2]} | set(";" if padded else ""))
     text = "\n".join(line.rstrip(padding) for line in text.split("\n"))
     return _QUOTED_LINE.sub(lambda line: line[1].replace('""', '"'), text)
 
@@ -131,11 +133,13 @@ def _holds_rows(cell: str, separator: str, width: int) -> bool:
 def _at_spaces(lines: Iterable[str], sample: list[str]) -> Iterator[list[str]]:
     """Part lines at their spaces. Where the columns are aligned, a short line's cells go by their position."""
     data = [line for line in _with_digits(sample) if any(is_number(field.strip('"')) for field in _FIELD.findall(line))]
-    count = Counter(len(_fields(line)) for line in data).most_common(1)[0][0]
+    counts = Counter(len(_fields(line)) for line in data)
+    count = max(count for count, lines in counts.items() if 3 * lines > max(counts.values()))
     data = [line for line in data if len(_fields(line)) == count]
     headings = [line.split() for line in sample[: sample.index(data[0])]]
     dating = _date_fields(data, count, headings)
-    spans = zip(*(_fields(line, dating) for line in data), strict=True)
+    rows = [_fields(line, dating) for line in data]
+    spans = zip(*(row for row in rows if len(row) == count - (dating[1] - dating[0] - 1)), strict=True)
     columns = [(min(start for start, _ in column), max(end for _, end in column)) for column in spans]
     aligned = all(left[1] < right[0] for left, right in pairwise(columns))
     for line in lines:
@@ -172,8 +176,9 @@ def _date_fields(data: list[str], count: int, headings: list[list[str]]) -> Span
         return not priced and bool(re.search(r"\d{4}|[^\d ]", text)) and is_real_date(text)
 
     rows = [_cut(line, _fields(line)) for line in data[:: len(data) // 20 + 1]]
+    numbered = any(key(words[0]) in COUNTER for words in headings[-2:])
     for size in range(min(count - 1, 6), 1, -1):
-        for first in range(min(count - size + 1, 4)):
+        for first in range(numbered, min(count - size + 1, 4)):
             if mostly(spell_date, [row[first : first + size] for row in rows]):
                 own = any(
                     len(words) == count and {key(word) for word in words[first : first + size]} <= PERIOD | DATE
@@ -188,20 +193,30 @@ def _headings(line: str, columns: list[Span], aligned: bool) -> list[str]:
     phrases = [found.span() for found in re.finditer(r'"[^"]*"|\S+(?: [^"\s]+)*', line)]
     if len(phrases) == len(columns):
         return _cut(line, phrases)
-    words: list[Span] = []
-    for found in re.finditer(r'"[^"]*"|\S+', line):
-        # "Adj Close", "Change %" and "Harga (Rp)" are one heading each.
-        if words and (key(line[words[-1][0] : found.end()]) in KNOWN or not key(found[0])):
-            words[-1] = (words[-1][0], found.end())
-        else:
-            words.append(found.span())
-    cells = _cut(line, words)
     if aligned and ("  " in line or line.startswith(" ")):
-        return _by_position(line, words, columns)
+        parts = []
+        for start, end in phrases:
+            spans_several = sum(start < right and left < end for left, right in columns) > 1
+            parts += _words(line, start, end) if spans_several else [(start, end)]
+        return _by_position(line, parts, columns)
+    if len(line.split()) == len(columns) and '"' not in line:
+        return line.split()
+    cells = _cut(line, _words(line, 0, len(line)))
     if len(columns) == 2 < len(cells):
         return [cells[0], " ".join(cells[1:])]
     # R writes no heading above its row names.
     return ["", *cells] if line.startswith('"') and len(cells) == len(columns) - 1 else cells
+
+
+def _words(line: str, start: int, end: int) -> list[Span]:
+    """Return where each word is. "Adj Close", "Change %" and "Harga (Rp)" are one each."""
+    words: list[Span] = []
+    for found in re.compile(r'"[^"]*"|\S+').finditer(line, start, end):
+        if words and (key(line[words[-1][0] : found.end()]) in KNOWN or not key(found[0])):
+            words[-1] = (words[-1][0], found.end())
+        else:
+            words.append(found.span())
+    return words
 
 
 def _by_position(line: str, fields: list[Span], columns: Sequence[Span]) -> list[str]:

@@ -7,9 +7,9 @@ import pandas as pd
 
 from volstudy.errors import InputError
 from volstudy.reader.cells import Row, listing, same, written
-from volstudy.reader.columns import Table
-from volstudy.reader.headings import NOT_A_CLOSE, PERIOD, PRICES, TICKER, key
+from volstudy.reader.headings import COUNTER, FIRM, NOT_A_CLOSE, PERIOD, PRICES, TICKER, key
 from volstudy.reader.number_formats import Cell, is_number
+from volstudy.reader.tables import Table
 
 _NAME = re.compile(r"(?!.*\d:\d\d)(\d+$|.*[^\W\d])")  # a code or a word, and no amount or time of day
 
@@ -95,20 +95,33 @@ def _one_ticker(present: list[str], ticker: str | None) -> str:
     raise InputError(f"{problem}. Pass ticker= with one of: {listing(tickers)}.")
 
 
-def series_labels(table: Table, kept: list[Row], days: pd.Index, used: set[int | None]) -> list[str]:
-    """Name each row by the fewest columns under which hardly a date repeats. If there are none, it is one series."""
-    labels = pd.DataFrame({"day": days})
-    most = max(len(kept) // 2, labels["day"].value_counts().max())
+def series_labels(table: Table, kept: list[Row], prices: pd.DataFrame, used: set[int | None]) -> list[str]:
+    """Name each row by the fewest columns under which hardly a `date` has two values; by "" if there are none."""
+    most, places = max(len(kept) // 2, prices["date"].value_counts().max()), []
     for place, heading in enumerate(map(key, table.names)):
         names = [written(row.at(place)) for row in kept]
         measured = heading in PERIOD - {"id", "index"} | PRICES or NOT_A_CLOSE.search(heading)
-        named = all(map(_NAME.match, set(names)))
-        if place not in used and not measured and named and len(set(names)) <= most:
-            labels[place] = names
-    allowed = labels["day"].duplicated().sum() // 10
-    if labels.duplicated().sum() > allowed:
+        if place not in used and not measured and len(set(names)) <= most and all(map(_NAME.match, set(names))):
+            prices[place] = names
+            places.append(place)
+
+    def clashes(among: list[int]) -> int:
+        return int(prices.drop_duplicates(["date", "value", *among]).duplicated(["date", *among]).sum())
+
+    allowed = clashes([]) // 10
+    if clashes(places) > allowed:
         return [""] * len(kept)
-    for place in sorted(labels.columns[1:], key=lambda place: (not table.is_numeric(place), -place)):
-        if labels.drop(columns=place).duplicated().sum() <= allowed:
-            del labels[place]
-    return [", ".join(parts[1:]) for parts in labels.itertuples(index=False)]
+    for needless in sorted(places, key=lambda place: (not table.is_numeric(place), -place)):
+        if clashes(others := [place for place in places if place != needless]) <= allowed:
+            places = others
+    return [", ".join(written(row.at(place)) for place in places) for row in kept]
+
+
+def refuse_stacked(table: Table, kept: list[Row]) -> None:
+    """Refuse undated series that stand one below another: under a heading of firms, or each numbered from the start."""
+    again = any(len({row.at(place) for row in kept}) < len(kept) for place in table.named(COUNTER - {"week", "minggu"}))
+    for place, heading in enumerate(map(key, table.names)):
+        if heading in FIRM or (again and heading not in PERIOD and not table.is_numeric(place)):
+            names = dict.fromkeys(row.at(place) for row in kept)
+            if 1 < len(names) <= len(kept) // 2 and "" not in names:
+                raise InputError(f"The rows seem to be several series. Pass ticker= with one of: {listing(names)}.")

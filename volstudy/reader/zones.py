@@ -77,7 +77,8 @@ def _are_openings(days: pd.DatetimeIndex, hours: Array, ahead: Array) -> bool | 
     if (days.day == 1).all() or (days.day_of_week == 0).mean() > 0.75:
         return False
     if days.is_month_end.all() and not local:
-        return True if utc and before and no_close else None
+        new_york = set(hours) <= {20, 21}  # its close, which some sources put on the month's last day
+        return True if utc and before and no_close and not new_york else None
     if before > CLEARLY * after:
         return True if no_close else None
     return None if utc and after <= CLEARLY * before else False
@@ -109,7 +110,7 @@ def _in_named_zone(
 
 def _zone(name: str) -> tzinfo:
     text = name.strip().lower()
-    if (found := re.fullmatch(ZONE, text)) and abs(ahead := hours_ahead(*found.groups())) < 24:
+    if (found := re.fullmatch(ZONE, text)) and not np.isnan(ahead := hours_ahead(*found.groups())):
         return timezone(timedelta(hours=ahead))
     for known in available_timezones():
         if known.lower() == text.replace(" ", "_"):
