@@ -13,6 +13,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 
 from volstudy import __version__
+from volstudy_publish.forking import ForkingProvisioner
 
 # The matrices are too small to gain from more threads, and the book's pages run side by side.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -33,10 +34,17 @@ if Version(volstudy.__version__) < Version("{__version__}"):
 """
 
 
-def run_notebook(notebook: Any, folder: str, variables: Mapping[str, str] | None = None, **options: Any) -> None:
-    """Execute a notebook in place, in `folder`, with more environment `variables` and nbclient's `options`."""
+def run_notebook(
+    notebook: Any, folder: str, variables: Mapping[str, str] | None = None, one_of_many: bool = False, **options: Any
+) -> None:
+    """Execute a notebook in place, in `folder`, with more environment `variables` and nbclient's `options`.
+
+    Notebooks that are each `one_of_many` share the time of importing the libraries, where the system allows that.
+    """
     # With no folders to search, "python3" is this interpreter and not a kernel of another environment.
     manager = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    if one_of_many and sys.platform == "linux":
+        manager.provisioner = ForkingProvisioner(kernel_spec=manager.kernel_spec, parent=manager)
     client = NotebookClient(notebook, manager, timeout=None, record_timing=False, **options)
     client.extra_arguments = ["--log-level=ERROR", "--HistoryManager.enabled=False"]
     environment = {**os.environ, **ONE_THREAD, **(variables or {})}
@@ -55,7 +63,7 @@ def stop_kernels() -> None:
     """Kill the kernels that other threads are running, and their workers. Compiled code ignores an interrupt."""
     for manager in list(_running):
         process = getattr(manager.provisioner, "process", None)
-        if process is not None and process.returncode is None:
+        if process is not None:
             with suppress(OSError):
                 if sys.platform == "win32":
                     process.kill()

@@ -78,7 +78,8 @@ def execute(
         if is_current and (reuse or not is_readers_own(notebook)):
             done[page] = with_outputs(notebook, [cell.outputs for cell in code_cells(last)], about)
         else:
-            cost[page] = about.get("seconds", sum(len(cell.source) for cell in code_cells(notebook)) / 500)
+            guess = sum(len(cell.source) for cell in code_cells(notebook)) / 2000
+            cost[page] = about.get("seconds", notebook.metadata.get("expected_seconds", guess))
     building = results.parent if results else cache
     variables |= {"VOLSTUDY_BUILDING": str(building), "VOLSTUDY_ARCHIVES": str(archive_folder() or "none")}
 
@@ -107,7 +108,8 @@ def _side_by_side(run: Callable[[str], Any], pages: list[str], book: Path) -> It
     with ThreadPoolExecutor(workers) as pool:
         try:
             if len(pages) >= MANY_PAGES:  # numba keeps the compiled models on disk, for all the other kernels
-                running[pool.submit(run_notebook, new_notebook(cells=[new_code_cell(COMPILE)]), str(book))] = None
+                compiling = new_notebook(cells=[new_code_cell(COMPILE)])
+                running[pool.submit(run_notebook, compiling, str(book), one_of_many=True)] = None
             last_word = time.monotonic()
             while pages or running:
                 while pages and len(running) < workers:
@@ -133,7 +135,7 @@ def _execute_page(book: Path, page: str, notebook: Any, variables: dict[str, str
     cells = [new_code_cell(c.source, metadata={"tags": c.metadata.get("tags", [])}) for c in code_cells(notebook)]
     run, began = new_notebook(cells=[*cells, new_code_cell(REPORT)]), time.monotonic()
     try:
-        run_notebook(run, str((book / page).parent), variables, coalesce_streams=True)
+        run_notebook(run, str((book / page).parent), variables, one_of_many=True, coalesce_streams=True)
     except CellExecutionError as error:
         if error.ename == NoResults.__name__ and not has_results:
             return None

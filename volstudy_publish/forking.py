@@ -1,0 +1,90 @@
+"""Start kernels as copies of one process that has imported the numerical libraries.
+
+Those imports take each kernel about three seconds, a quarter of a whole build. A copy still has memory of its own,
+so no page can affect another. Only Linux copies such a process safely.
+"""
+
+import asyncio
+import gc
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import psutil
+from jupyter_client.provisioning import LocalProvisioner
+
+LIBRARIES = ("arch", "matplotlib.pyplot", "scipy.signal", "statsmodels.api", "ipykernel.debugger")
+# The libraries read these as they are imported.
+SETTINGS = ("MPL", "MATPLOTLIB", "MKL_", "NPY_", "NUMBA_", "OMP_", "OPENBLAS_", "PYTHON")
+_one_at_a_time = threading.Lock()
+
+
+@cache
+def _original(settings: frozenset[tuple[str, str]]) -> Any:
+    """Return the process that is copied. It ends with this one, and its kernels with it."""
+    environment = os.environ | dict(settings) | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    command, pipe = [sys.executable, "-P", "-Xfrozen_modules=off", "-m", __name__], subprocess.PIPE
+    return subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, text=True, start_new_session=True)
+
+
+class ForkingProvisioner(LocalProvisioner):
+    """Has a kernel copied, where Jupyter would start a new interpreter."""
+
+    process: Any
+
+    async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
+        """Ask for a copy, which answers with its process id."""
+        arguments, environment = cmd[cmd.index("-f") :], options["env"]
+        with _one_at_a_time:
+            original = _original(frozenset(item for item in environment.items() if item[0].startswith(SETTINGS)))
+            print(json.dumps([arguments, options["cwd"], environment]), file=original.stdin, flush=True)
+            self.pid = self.pgid = int(original.stdout.readline())
+        self.process = psutil.Process(self.pid)
+        return self.connection_info
+
+    async def poll(self) -> int | None:
+        """Return None while the kernel runs."""
+        return None if self.process and self.process.is_running() else 0
+
+    async def wait(self) -> None:
+        """Wait until it has ended."""
+        while await self.poll() is None:
+            await asyncio.sleep(0.02)
+        self.process = None
+
+
+def _serve() -> None:
+    """Import the libraries, and then become a kernel once for each line of the standard input."""
+    import numba
+    import pandas as pd
+    from ipykernel.kernelapp import launch_new_instance
+
+    for name in LIBRARIES:
+        import_module(name)
+    numba.njit(lambda: 0)()  # numba imports most of itself at its first call
+    pd.set_option("display.max_columns", 20)  # what pandas chooses if a kernel imports it
+    gc.freeze()
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # a kernel that has ended is then gone at once
+    for line in sys.stdin:
+        if os.fork() == 0:
+            arguments, folder, environment = json.loads(line)
+            signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+            os.setsid()
+            print(os.getpid(), flush=True)
+            os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
+            os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+            os.environ.clear()
+            os.environ.update(environment)
+            os.chdir(folder)
+            launch_new_instance([*arguments, f"--IPKernelApp.parent_handle={os.getppid()}"])
+            return
+
+
+if __name__ == "__main__":
+    _serve()
