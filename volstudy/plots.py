@@ -33,6 +33,9 @@ def use_style() -> None:
         "axes.axisbelow": True, "lines.linewidth": 1.2, "lines.markersize": 4, "legend.frameon": False,
         "date.converter": "concise",
     })  # fmt: skip
+    if "inline" in (backend := plt.get_backend()):  # or a notebook draws each figure twice, once for no window
+        plt.switch_backend(backend)
+        plt.uninstall_repl_displayhook()
 
 
 def panels(rows: int = 1, columns: int = 1, height: float | None = None, **options: Any) -> Any:
