@@ -2,10 +2,10 @@
 
 import re
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-import joblib
 import yaml
 
 from volstudy.errors import InputError
@@ -14,7 +14,7 @@ from volstudy.replication import inventory, results
 from volstudy_publish.book import contents, kept, layout
 from volstudy_publish.book.execute import shown
 from volstudy_publish.book.notebooks import readers
-from volstudy_publish.book.pdf.typeset import write_pdf
+from volstudy_publish.book.pdf.typeset import book_as_typst, typeset
 from volstudy_publish.book.site import rendering
 from volstudy_publish.book.site.website import PDF_NAME
 from volstudy_publish.course.pack import pack
@@ -56,10 +56,9 @@ def publish(
     try:
         if pdf:
             print("Setting the PDF", flush=True)
-            staging.mkdir()
-            task = joblib.delayed(write_pdf)(entries, config, rendered.parent, staging / PDF_NAME)
-            # In a process of its own, while this one writes the notebooks and the course.
-            typesetting = joblib.Parallel(2, return_as="generator")([task])
+            text, names = book_as_typst(entries, rendered), (str(config.get(key, "")) for key in ("title", "author"))
+            # Typst works on one core, while the other writes the notebooks and the course.
+            typesetting = ThreadPoolExecutor(1).submit(typeset, text, "book", rendered.parent, *names)
         repository = config.get("repository", {}).get("url", "")
         readers.write_downloads(rendered, with_code, output / "results.json", repository)
         shutil.copytree(rendered, staging / "html")
@@ -70,15 +69,13 @@ def publish(
             _add_course(book, staging, with_code, output / "results.json")
         elif keeps_pdf and (output / "html" / "course").is_dir():
             shutil.copytree(output / "html" / "course", staging / "html" / "course")
-        if pdf:
-            list(typesetting)
         if not (staging / "html" / "course").is_dir():
             _drop_course_links(staging / "html")
         if pdf or keeps_pdf:
-            shutil.copy2(staging / PDF_NAME if pdf else last_pdf, staging / "html" / PDF_NAME)
+            write_whole(staging / "html" / PDF_NAME, typesetting.result() if pdf else last_pdf.read_bytes())
         swap(staging / "html", output / "html")
         if pdf:
-            (staging / PDF_NAME).replace(output / PDF_NAME)
+            write_whole(output / PDF_NAME, typesetting.result())
     finally:
         shutil.rmtree(staging, ignore_errors=True)
     print(f"The book is in {output / 'html' / f'{entries[0][1]}.html'}", flush=True)

@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from textwrap import wrap
 from typing import Any
 
@@ -20,7 +19,7 @@ from volstudy_publish.book.contents import read_yaml, replication_page
 from volstudy_publish.book.layout import read_text
 from volstudy_publish.book.notebooks import lab, readers
 from volstudy_publish.book.notebooks.plain import Figure, glued_values, read_chapter
-from volstudy_publish.book.pdf.typeset import write_handout
+from volstudy_publish.book.pdf.typeset import handout
 from volstudy_publish.book.site.article import read_article, tags
 from volstudy_publish.course.kit import kit
 from volstudy_publish.course.slides import CODE, TABLE, Slide, presentation
@@ -222,12 +221,6 @@ class Week:
         return "\n".join(f"{cell.source}\n" for cell in cells if cell.cell_type == "code")
 
 
-def _pdf(cells: list[Any], title: str) -> bytes:
-    with TemporaryDirectory() as folder:
-        write_handout(cells, target := Path(folder) / "handout.pdf", title)
-        return target.read_bytes()
-
-
 def pack(book: Path, html: Path, shown: Mapping[str, Any], results: Path, solutions: bool = True) -> dict[str, bytes]:
     """Return the pack's files, by their paths inside it.
 
@@ -252,11 +245,11 @@ def pack(book: Path, html: Path, shown: Mapping[str, Any], results: Path, soluti
             notebook = week.notebook(results, config.get("repository", {}).get("url", ""))
             files = {
                 f"{name}/slides.pptx": presentation(week.title, str(config.get("title", "")), week.slides()),
-                f"{name}/exercises.pdf": _pdf(week.sheet(), week.title),
+                f"{name}/exercises.pdf": handout(week.sheet(), week.title),
                 f"{name}/exercises.ipynb": nbformat.writes(notebook).encode(),
             }
             if solutions:
-                files[f"solutions/{name}.pdf"] = _pdf(week.solutions(), f"{week.title}: solutions")
+                files[f"solutions/{name}.pdf"] = handout(week.solutions(), f"{week.title}: solutions")
                 files[f"solutions/{name}.py"] = week.model_answer().encode()
             return files
         except InputError as error:

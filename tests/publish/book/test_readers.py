@@ -245,7 +245,8 @@ def test_a_chapters_parts_can_be_set_as_a_handout(book, site, tmp_path):
     assert (figure.number, figure.caption, figure.path.is_file()) == ("Fig. 1", "A line that rises.", True)
     assert plain.glued_values(read(book / "_build" / "shown" / "index.ipynb")) == {"answer": "6,017.10"}
     first = chapter.exercises[0]
-    typeset.write_handout([chapter.parts[0], *readers.question_cells(first), *first.solution], tmp_path / "a.pdf", "A")
+    cells = [chapter.parts[0], *readers.question_cells(first), *first.solution]
+    (tmp_path / "a.pdf").write_bytes(typeset.handout(cells, "A"))
     printed = " ".join(pdf_pages(tmp_path / "a.pdf"))
     assert re.search(r"We find 6,017.10.*\(1\).*Exercise 1.*zebra = 2.*12034\.2", printed) and "$" not in printed
 

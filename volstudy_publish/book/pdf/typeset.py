@@ -171,32 +171,31 @@ def _as_typst(html: str) -> str:
     return body
 
 
-def _typeset(body: str, design: str, root: Path, target: Path, title: str, author: str = "") -> None:
-    """Set Typst text, whose images are under `root`, with a `design` of book.typ."""
+def typeset(body: str, design: str, root: Path, title: str, author: str = "") -> bytes:
+    """Return the PDF of Typst text, whose images are under `root`, in a `design` of book.typ."""
     source = f"{(HERE / 'book.typ').read_text('utf-8')}#show: {design}\n\n{body}"
     try:
         day = date.fromisoformat(DATE)
         inputs = {"title": title, "author": author, "release": f"Version {VERSION}, {day.day} {day:%B %Y}"}
         (main := root / "book.typ").write_text(source, "utf-8")
-        typst.compile(main, output=target, root=root, ignore_system_fonts=True, sys_inputs=inputs)
+        return typst.compile(main, root=root, ignore_system_fonts=True, sys_inputs=inputs)
     except typst.TypstError as error:
         raise InputError(f"Typst could not set the PDF:\n{error.diagnostic}") from None
 
 
-def write_pdf(entries: list[tuple[str, str]], config: dict[str, Any], output: Path, target: Path) -> None:
-    """Typeset the parts and pages of ``output/html`` as one PDF, with the solutions in a last appendix."""
+def book_as_typst(entries: list[tuple[str, str]], html: Path) -> str:
+    """Return the parts and pages of a site as one text, with the solutions in a last appendix."""
     pages = [name for kind, name in entries if kind == "page"]
     pieces, solutions = [], ""
     with ThreadPoolExecutor(2) as pool:  # pandoc works on one page while the next is being marked
         for kind, name in entries:
             part = f'<div data-call="part">{escape(name)}</div>', ""
-            text, solved = _convert(output / "html", name, pages) if kind == "page" else part
+            text, solved = _convert(html, name, pages) if kind == "page" else part
             pieces.append(pool.submit(_as_typst, text))
             solutions += solved
         if solutions:
             pieces.append(pool.submit(_as_typst, f"<h1>Solutions to the exercises</h1>{solutions}"))
-    body = "\n".join(piece.result() for piece in pieces)
-    _typeset(body, "book", output, target, *(str(config.get(key, "")) for key in ("title", "author")))
+    return "\n".join(piece.result() for piece in pieces)
 
 
 def _cell_as_markdown(cell: Any) -> str:
@@ -215,20 +214,13 @@ def _cell_as_markdown(cell: Any) -> str:
     return "\n\n".join(block.replace("\n", "&#10;") for block in blocks)
 
 
-def write_handout(content: str | Sequence[Any], target: Path, title: str) -> None:
-    """Typeset Markdown, or notebook cells with their outputs, in the book's design.
+def handout(cells: Sequence[Any], title: str) -> bytes:
+    """Return the PDF of notebook cells with their outputs, in the book's design. The `title` is for its properties.
 
-    Parameters
-    ----------
-    content : str or sequence of cells
-        As in the readers' notebooks: formulas between dollars, pipe tables, PNG images as data addresses.
-        A first-level heading starts a page.
-    target : Path
-        The PDF to write.
-    title : str
-        For the file's properties.
+    The Markdown is as in the readers' notebooks: formulas between dollars, pipe tables, PNG images as data addresses.
+    A first-level heading starts a page.
     """
-    markdown = content if isinstance(content, str) else "\n\n".join(map(_cell_as_markdown, content))
+    markdown = "\n\n".join(map(_cell_as_markdown, cells))
     html = convert(
         markdown, "commonmark+pipe_tables+tex_math_dollars", "html", "--mathjax", "--syntax-highlighting=none"
     )
@@ -244,4 +236,4 @@ def write_handout(content: str | Sequence[Any], target: Path, title: str) -> Non
         for formula in body.select("p > span.math.display"):
             formula.parent.name = "div"
         _mark_content(body)
-        _typeset(_as_typst(str(body)), "handout", Path(folder), target, title)
+        return typeset(_as_typst(str(body)), "handout", Path(folder), title)

@@ -123,7 +123,7 @@ def _stay_offline(app: Any, page: str, template: str, context: dict[str, Any], d
 def setup(app: Any) -> dict[str, bool]:
     """Register the extension with Sphinx."""
     # Here and not in _config.yml, of which a reader may have kept an earlier edition.
-    for name in ("anchors", "downloads", "findings", "glossary", "solutions", "tables"):
+    for name in ("anchors", "downloads", "findings", "glossary", "shortcuts", "solutions", "tables"):
         app.setup_extension(f"volstudy_publish.book.site.{name}")
     app.add_config_value("volstudy_shown", "", "env")
     app.add_config_value("volstudy_pdf", True, "html")
