@@ -91,3 +91,17 @@ def test_draws_have_the_distributions_moments_and_quantiles(distribution):
     assert (z < cutoff).mean() == pytest.approx(0.025, abs=7e-4)
     assert z[z < cutoff].mean() == pytest.approx(distribution.tail_mean(0.025), rel=0.01)
     assert ((abs(z) - 0.4 * z) ** 1.3).mean() == pytest.approx(distribution.shock_moment(0.4, 1.3), rel=0.01)
+
+
+@pytest.mark.parametrize("shape", [(2.05,), (7.0,), (3.0, -0.9), (5.0, 0.3), (300.0, 0.99)])
+def test_the_quantiles_and_tail_means_are_those_of_arch(shape):
+    from arch.univariate import SkewStudent, StudentsT
+
+    ours, theirs = (
+        (Distribution("t", shape), StudentsT()) if len(shape) == 1 else (Distribution("skewt", shape), SkewStudent())
+    )
+    shares = np.array([1e-4, 0.01, 0.35, 0.5, 0.8, 0.999])
+    cutoffs = theirs.ppf(shares, np.array(shape))
+    assert ours.quantile(shares) == pytest.approx(cutoffs, rel=1e-9)
+    means = [theirs.partial_moment(1, cutoff, np.array(shape)) for cutoff in cutoffs] / shares
+    assert [ours.tail_mean(share) for share in shares] == pytest.approx(means, rel=1e-7)

@@ -33,23 +33,33 @@ class Distribution:
     name: str
     shape: tuple[float, ...] = ()
 
-    def _arch(self) -> Any:
-        from arch.univariate import SkewStudent, StudentsT
+    def _place(self, probability: Any) -> tuple[Any, Any, Any]:
+        """Return the width of the half that holds a quantile, its tail (negative on the left), and its plain t.
 
-        return StudentsT() if self.name == "t" else SkewStudent()
+        The skew t is two halves of Student's t, stretched unequally. arch's version takes 30 times as long.
+        """
+        nu, skew = (*self.shape, 0.0)[:2]
+        below = np.asarray(probability)
+        side = np.where(below < (1 - skew) / 2, -1, 1)
+        width, tail = 1 + side * skew, np.where(side < 0, below, 1 - below)
+        return width, side * tail, -side * special.stdtrit(nu, tail / width)
 
     def quantile(self, probability: Any) -> Any:
         """Return the value below which the shock falls with each `probability`."""
         if self.name == "normal":
             return special.ndtri(probability)
-        return self._arch().ppf(probability, np.array(self.shape))
+        (nu, skew), (width, _, t) = (*self.shape, 0.0)[:2], self._place(probability)
+        shift, stretch = _skew_t_constants(nu, skew)[1:3]
+        return (width * t * sqrt(1 - 2 / nu) - shift) / stretch
 
     def tail_mean(self, probability: float) -> float:
         """Return the mean of the shock, given that it is among the lowest share `probability`."""
-        cutoff = float(self.quantile(probability))
         if self.name == "normal":
-            return -exp(-(cutoff**2) / 2) / sqrt(2 * pi) / probability
-        return float(self._arch().partial_moment(1, cutoff, np.array(self.shape))) / probability
+            return -exp(-(self.quantile(probability) ** 2) / 2) / sqrt(2 * pi) / probability
+        (nu, skew), (width, tail, t) = (*self.shape, 0.0)[:2], self._place(probability)
+        log_c, shift, stretch = _skew_t_constants(nu, skew)[:3]
+        beyond = exp(log_c) * (nu - 2) / (nu - 1) * (1 + t**2 / nu) ** ((1 - nu) / 2)
+        return float((shift * tail - width**2 * beyond) / stretch / probability)
 
     def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
         """Return independent draws."""
@@ -73,7 +83,9 @@ class Distribution:
             ratio = exp(lgamma((delta + 1) / 2) + lgamma((nu - delta) / 2) - lgamma(nu / 2))
             above = below = (nu - 2) ** (delta / 2) * ratio / (2 * sqrt(pi))
         elif delta == 2:
-            below = float(self._arch().partial_moment(2, 0.0, np.array(self.shape)))
+            from arch.univariate import SkewStudent
+
+            below = float(SkewStudent().partial_moment(2, 0.0, np.array(self.shape)))
             above = 1 - below
         else:
             from scipy.integrate import quad
