@@ -15,6 +15,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 from pypdf import PdfReader
 
 from volstudy import InputError, __version__
+from volstudy.files import write_whole
 from volstudy_publish import cli
 from volstudy_publish.book import assembly, build
 from volstudy_publish.book.execute import inputs
@@ -215,3 +216,29 @@ def test_an_output_folder_with_other_files_is_refused(tiny, capsys):
     assert cli.main(["book", str(tiny.folder), "--output", str(tiny.folder / "data")]) == 1
     assert "holds other files" in capsys.readouterr().err
     assert sorted(os.listdir(tiny.folder / "data")) == ["answer.csv", "published"]  # noqa: PTH208
+
+
+def test_kernels_that_share_their_imports_share_nothing_else_and_act_as_any_other(tmp_path):
+    code = """import os, pandas as pd, matplotlib.pyplot as plt
+print(os.getcwd(), os.environ.get("MINE"), hasattr(pd, "mark"), plt.rcParams["font.size"], plt.get_backend())
+pd.mark, plt.rcParams["font.size"], os.environ["MINE"] = 1, 20, "left behind"
+plt.plot([1, 2])
+pd.DataFrame([range(30)])"""
+    outputs = []
+    for one_of_many in (False, True, True):
+        run_notebook(notebook := new_notebook(cells=[new_code_cell(code)]), str(tmp_path), one_of_many=one_of_many)
+        outputs.append(notebook.cells[0].outputs)
+    assert outputs[0] == outputs[1] == outputs[2] and len(outputs[0]) == 3
+
+
+def test_a_kernel_that_dies_is_reported(tiny):
+    add_cell(tiny, "import os\nos._exit(1)")
+    with pytest.raises(InputError, match="The kernel of index died"):
+        tiny.build()
+
+
+def test_a_write_that_fails_leaves_nothing_behind(tmp_path):
+    (tmp_path / "taken").mkdir()
+    with pytest.raises(OSError):
+        write_whole(tmp_path / "taken", "text")
+    assert [path.name for path in tmp_path.iterdir()] == ["taken"]
