@@ -73,10 +73,12 @@ def prices_and_returns(prices: pd.Series, returns: pd.Series, price_label: str, 
 
 def correlogram(series: Any, lags: int = 30, title: str = "", kind: str = "ACF", ax: Axes | None = None) -> None:
     """Draw the "ACF" or "PACF" with the 95% band of an independent series."""
-    table = diagnostics.autocorrelations(series, lags)
+    table, ax = diagnostics.autocorrelations(series, lags), ax or panels()
     spikes(
         table[kind], table["band"].iloc[0], "autocorrelation" if kind == "ACF" else "partial autocorrelation", title, ax
     )
+    if isinstance(dates := getattr(series, "index", None), pd.DatetimeIndex) and dates.diff().median().days == 1:
+        ax.set_xlabel("lag (days)")
 
 
 def spikes(correlations: pd.Series, band: float, ylabel: str, title: str = "", ax: Axes | None = None) -> None:
