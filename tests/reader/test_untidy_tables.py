@@ -151,6 +151,10 @@ def test_workings_beside_months_across_and_below_dates_across(read):
     assert_is_the_sample(read(workbook(A=[["", *DAYS], ["Beras", *VALUES], [], ["", 0.1, 0.2, 0.3], ["Max", 1210.5]])))
 
 
+def test_years_without_a_heading_to_the_right_of_their_months(read):
+    assert read(workbook(A=[[*MONTHS, ""], *([*row[1:], row[0]] for row in YEARS)])).tolist() == list(range(5000, 5036))
+
+
 def datastream(*series, start=True):
     above = [["Start", pd.Timestamp(DAYS[0])], ["End", pd.Timestamp(DAYS[-1])], ["Frequency", "D"]] if start else []
     days = ["Name", "Code", "CURRENCY", *map(pd.Timestamp, DAYS)]

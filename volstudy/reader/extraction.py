@@ -1,7 +1,6 @@
 """From a file to the dates and values of one series, in the file's order."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
@@ -34,29 +33,23 @@ def extract(file: Path, reading: Reading) -> pd.DataFrame:
     rows, separator = read_rows(file, reading)
     rows = layouts.with_plain_years(rows)
     dates: int | None
-    if across := layouts.read_across(rows, reading):
-        table, name, context = across
+    if table := layouts.read_across(rows, separator, reading):
         dates, places = 0, _places(table, 0, table.names[1], reading)[0]
-        reading.name = name or table.names[1]
-        if separator:
-            _check_across(context, table)
     else:
-        table, context = find_table(rows, reading.column), []
-        table.separator = separator
+        table = find_table(rows, separator, reading.column)
         layouts.join_date_columns(table)
         dates = columns.date_place(table, reading.date_column)
         places = _choose_down(table, dates, reading)
         if separator:
-            _check_widths(table, places)
+            table.check_widths(places[0])
     if not reading.rates:
-        above = [row for row in context or table.labels if row.number < table.body[0].number]
+        above = [row for row in table.across or table.labels if row.number < table.body[0].number]
         titles = [file.stem, reading.name, reading.ticker, *(cell for row in above for cell in row.cells)]
         reading.share = headings.names_share(" ".join(map(str, titles)), table.names)
     kept = _data_rows(table, dates, places, reading)
-    others = _other_cells(table, kept, context, dates, separator)
-    values = _values(kept, places, others, not reading.rates and (bool(context) or _in_rupiah(table)), reading)
+    values = _values(table, kept, dates, places, reading)
     if reading.rates:
-        reading.per_cent = _in_per_cent(table, kept, places[0], values, separator)
+        reading.per_cent = _in_per_cent(table, kept, places[0], values)
     found = pd.DataFrame({
         "value": values,
         "cell": pd.Series([row.at(places[0]) for row in kept], dtype=object),
@@ -65,7 +58,7 @@ def extract(file: Path, reading: Reading) -> pd.DataFrame:
     })  # fmt: skip
     if dates is None:
         return _undated(found, table, kept, places, reading)
-    return _dated(found, table, kept, dates, places, reading, bool(across))
+    return _dated(found, table, kept, dates, places, reading)
 
 
 def _places(table: Table, dates: int | None, column: str | None, reading: Reading) -> list[list[int]]:
@@ -97,7 +90,7 @@ def _choose_down(table: Table, dates: int | None, reading: Reading) -> list[int]
 
 
 def _dated(
-    found: pd.DataFrame, table: Table, kept: list[Row], dates: int, places: list[int], reading: Reading, across: bool
+    found: pd.DataFrame, table: Table, kept: list[Row], dates: int, places: list[int], reading: Reading
 ) -> pd.DataFrame:
     from babel.dates import format_date
 
@@ -112,11 +105,9 @@ def _dated(
     place = len(reading.notes)
     found.index = market_days(index, hours, ahead, reading).as_unit("ns").rename("date")
     first = format_date(found.index[0], "d MMMM y", current_language()) + (f", {order}" if order else "")
-    message = (
-        tr_later("Dates: {cell!r} is {first}.")
-        if across
-        else tr_later("Dates from column {name!r}: {cell!r} is {first}.")
-    )
+    message = tr_later("Dates from column {name!r}: {cell!r} is {first}.")
+    if table.across:
+        message = tr_later("Dates: {cell!r} is {first}.")
     reading.notes.insert(place, tr(message, name=table.names[dates], cell=written(cells[0]), first=first))
     if not found.index.is_unique:
         found["time"] = 24 * (index - found.index).days + hours - np.nan_to_num(ahead)
@@ -131,34 +122,6 @@ def _with_time(day: Cell, time: Cell) -> Cell:
     if re.fullmatch(r"\d\d?", written(time)):
         time = f"{written(time)}:00"
     return f"0 {time}" if re.match(r"\d\d?[:.]\d\d", str(time)) else time if any(time_of_day(time)[:1]) else day
-
-
-def _check_widths(table: Table, places: list[int]) -> None:
-    """Refuse a row with too many or too few cells: its price may be in the wrong column, or cut short."""
-    priced = [row for row in table.body if is_number(row.at(places[0]))]
-    usual = max((widths := Counter(len(row.cells) for row in priced)), key=lambda width: widths[width], default=0)
-    headed = len(table.header.cells) if table.header else usual
-    named = sum(cell != "" for cell in table.header.cells) if table.header else 0
-    for row in priced:
-        size = len(row.cells)
-        ragged = size != usual and (row is not priced[-1] or any(map(is_date, row.cells)) or is_number(row.at(0)))
-        if ragged or any(row.cells[headed:]) or size < named:
-            raise InputError(
-                f"Row {row.number} has {size} cells where {usual if ragged else headed} are expected. It may be cut "
-                "short, or a number in it may hold the separator without quotation marks. Correct it or export again."
-            )
-
-
-def _check_across(context: list[Row], table: Table) -> None:
-    """Refuse a series that is longer than its row of dates: a number in it has been cut in two."""
-    by_number = {row.number: row for row in context}
-    width = len(by_number[table.labels[0].number].cells)
-    for number in dict.fromkeys(row.number for row in table.body):
-        if any(by_number[number].cells[width:]):
-            raise InputError(
-                f"Row {number} has {len(by_number[number].cells)} cells where {width} are expected. A number in it "
-                "may hold the separator without quotation marks. Correct it or export again."
-            )
 
 
 def _data_rows(table: Table, dates: int | None, places: list[int], reading: Reading) -> list[Row]:
@@ -210,29 +173,25 @@ def _data_rows(table: Table, dates: int | None, places: list[int], reading: Read
     return kept
 
 
-def _other_cells(
-    table: Table, kept: list[Row], context: list[Row], dates: int | None, separator: str | None
-) -> Iterator[Cell]:
-    """Yield the cells that may show the decimal mark. `context` is the whole of a table whose dates run across."""
-    if context:
-        yield from (cell for row in context for cell in row.cells[1:] if not is_date(cell))
+def _other_cells(table: Table, kept: list[Row], dates: int | None) -> Iterator[Cell]:
+    """Yield the cells that may show the decimal mark."""
+    if table.across:
+        yield from (cell for row in table.across for cell in row.cells[1:] if not is_date(cell))
         return
     times = {dates, *table.named(headings.PERIOD)}
     for row in kept:
         for place, cell in enumerate(row.cells):
             # A spreadsheet that saves with semicolons may rewrite the percentages alone, so they prove nothing there.
-            if place not in times and not (separator == ";" and str(cell).endswith("%")):
+            if place not in times and not (table.separator == ";" and str(cell).endswith("%")):
                 yield cell
 
 
-def _in_rupiah(table: Table) -> bool:
-    return any(_IN_RUPIAH.search(str(cell)) for row in table.labels for cell in row.cells)
-
-
-def _values(kept: list[Row], places: list[int], others: Iterator[Cell], whole: bool, reading: Reading) -> Array:
+def _values(table: Table, kept: list[Row], dates: int | None, places: list[int], reading: Reading) -> Array:
     """Read each row's number, or the mean of its two, and say what the decimal mark is if it could surprise."""
     cells = [row.at(place) for row in kept for place in places]
     numbers = [row.number for row in kept for _ in places]
+    in_rupiah = table.across or any(_IN_RUPIAH.search(str(cell)) for row in table.labels for cell in row.cells)
+    others, whole = _other_cells(table, kept, dates), bool(in_rupiah) and not reading.rates
     values, mark = read_numbers(cells, numbers, others, reading.decimal, rates=reading.rates, whole=whole)
     has_commas = any("," in str(cell) for cell in cells)
     if mark and (mark == "," or has_commas):
@@ -248,7 +207,7 @@ def _values(kept: list[Row], places: list[int], others: Iterator[Cell], whole: b
     return values.reshape(len(kept), -1).mean(axis=1)
 
 
-def _in_per_cent(table: Table, kept: list[Row], place: int, values: Array, separator: str | None) -> bool:
+def _in_per_cent(table: Table, kept: list[Row], place: int, values: Array) -> bool:
     """Say whether the cells or their heading put some rates in per cent."""
     signed = np.array([is_percentage(row.at(place)) for row in kept])
     if signed.any() and (bare := ~signed & (values != 0)).any():
@@ -258,7 +217,7 @@ def _in_per_cent(table: Table, kept: list[Row], place: int, values: Array, separ
         )
     heading = " ".join(str(row.at(place)) for row in table.labels)
     # A workbook stores the cell that it shows as 1.2% as 0.012.
-    shown_only = separator is None and looks_like_fractions(values)
+    shown_only = table.separator is None and looks_like_fractions(values)
     return bool(signed.any() or (headings.PER_CENT.search(heading) and not shown_only))
 
 

@@ -15,7 +15,7 @@ from volstudy.reader.date_formats import coded_day, is_date, named_month, named_
 from volstudy.reader.headings import CLOSE, COUNTER, DATE, DAY, MONTH, PRICE, QUARTER, YEAR, key, names_sum
 from volstudy.reader.number_formats import Cell, is_missing, is_number, mostly
 from volstudy.reader.reading import Reading, named_rows
-from volstudy.reader.tables import Table, end_of_data
+from volstudy.reader.tables import Table, end_of_data, wrong_width
 
 HEADER_ROWS = 30  # how far down a header is looked for
 Dating = Callable[[Row, int], str]  # the date of a row's cell
@@ -33,11 +33,8 @@ def with_plain_years(rows: list[Row]) -> list[Row]:
     return [Row(row.number, tuple(map(plain, count(), row.cells))) for row in rows] if places else rows
 
 
-def read_across(rows: list[Row], reading: Reading) -> tuple[Table, str, list[Row]] | None:
-    """Turn a table with dates, months or years as its headings into the chosen series, one date a row.
-
-    Returns the new table, the series' name and all the rows of data; None for any other layout.
-    """
+def read_across(rows: list[Row], separator: str | None, reading: Reading) -> Table | None:
+    """Turn a table with dates, months or years as its headings into the chosen series, one date a row."""
     for at in range(min(len(rows), HEADER_ROWS)):
         if periods := _periods(rows, at):
             break
@@ -67,13 +64,17 @@ def read_across(rows: list[Row], reading: Reading) -> tuple[Table, str, list[Row
     names = _row_names(header, body, labels, one_row=period_place is None)
     name = _one_name(names, body, labels, ticker, f"The {kind} run across this table", argument)
     chosen = [row for own, row in zip(names, body, strict=True) if own == name]
+    for row in chosen if separator else ():
+        if any(row.cells[len(header.cells) :]):
+            raise wrong_width(row, len(header.cells))
     cells = [Row(row.number, (dating(row, place), row.at(place))) for row in chosen for place in places]
     if period_place is not None or (kind == "months" and len(places) > 12):
         cells.sort(key=lambda row: str(row.at(0)))
     where = named_rows([row.number for row in chosen]) + (f", {name!r}" if name else "")
     reading.notes.append(tr("The dates run across row {row}. The series is in {rows}.", row=header.number, rows=where))
     heading = Row(header.number, ("date", title))
-    return Table([heading], heading, cells, ["date", title], below), name, [*above, header, *body]
+    reading.name = name or title
+    return Table([heading], heading, cells, ["date", title], below, separator, [*above, header, *body])
 
 
 def _has_numbers(row: Row, places: list[int]) -> bool:
@@ -175,7 +176,10 @@ def _dating(kind: str, above: list[Row], header: Row, body: list[Row], places: l
     """Return the rule that dates a cell, and the column that holds the other half of the date, if one does."""
 
     def column_of(test: Callable[[Cell], int]) -> int | None:
-        sides = [*range(places[0]), *(p for p, cell in enumerate(header.cells) if key(cell) in YEAR | MONTH)]
+        sides = [
+            *range(places[0]),
+            *(p for p, cell in enumerate(header.cells) if key(cell) in YEAR | MONTH or cell == ""),
+        ]
         return next((p for p in sides if mostly(test, [row.at(p) for row in body])), None)
 
     def month(place: int) -> int:

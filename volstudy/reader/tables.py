@@ -42,7 +42,8 @@ class Table:
     body: list[Row]
     names: list[str]
     below: list[Row]
-    separator: str | None = None  # None in a workbook
+    separator: str | None  # None in a workbook
+    across: list[Row] = field(default_factory=list)  # the rows as they were, if the dates ran across them
     foreign: set[int] = field(default_factory=set)  # the columns of other tickers
 
     def sample(self, place: int) -> list[Cell]:
@@ -118,11 +119,32 @@ class Table:
         years = all(map(named_year, cells)) and set(steps) - {0} in ({1}, {-1})
         return years and (by_rates or len(self.names) > 2)
 
+    def check_widths(self, price: int) -> None:
+        """Refuse a row with too many or too few cells: its price may be in the wrong column, or cut short."""
+        priced = [row for row in self.body if is_number(row.at(price))]
+        usual = max((widths := Counter(len(row.cells) for row in priced)), key=lambda width: widths[width], default=0)
+        headed = len(self.header.cells) if self.header else usual
+        named = sum(cell != "" for cell in self.header.cells) if self.header else 0
+        for row in priced:
+            size = len(row.cells)
+            if size != usual and (row is not priced[-1] or any(map(is_date, row.cells)) or is_number(row.at(0))):
+                raise wrong_width(row, usual)
+            if any(row.cells[headed:]) or size < named:
+                raise wrong_width(row, headed)
+
     def _is_unnamed(self, place: int) -> bool:
         return self.header is not None and (key(self.names[place]) in ("", "index") or self.header.at(place) == "")
 
 
-def find_table(rows: list[Row], column: str | None) -> Table:
+def wrong_width(row: Row, expected: int) -> InputError:
+    """Return the error for a line of text whose cells do not fit its table."""
+    return InputError(
+        f"Row {row.number} has {len(row.cells)} cells where {expected} are expected. It may be cut short, or a number "
+        "in it may hold the separator without quotation marks. Correct it or export again."
+    )
+
+
+def find_table(rows: list[Row], separator: str | None, column: str | None) -> Table:
     """Find the first row of data, and the header among the rows above it."""
     numbered = (place for place, row in enumerate(rows) if any(map(is_number, row.cells)))
     shapes = {place: _value_places(rows[place]) for place in islice(numbered, SAMPLE_ROWS)}
@@ -144,7 +166,7 @@ def find_table(rows: list[Row], column: str | None) -> Table:
     end = end_of_data(body, max(usual), _like(body[0]), rows[:start])
     width = max(len(row.cells) for row in [*body[: min(end, SAMPLE_ROWS)], *filter(None, [header])])
     names = [(header and written(header.at(place))) or _numbered(place) for place in range(width)]
-    return Table(rows[:start], header, body[:end], names, body[end:])
+    return Table(rows[:start], header, body[:end], names, body[end:], separator)
 
 
 def _first_dated_run(rows: list[Row], numbered: list[int]) -> list[int]:
