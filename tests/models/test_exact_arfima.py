@@ -187,3 +187,34 @@ def test_cautions_are_empty_for_a_sound_fit_and_name_a_bound():
     [caution] = overdifferenced.cautions
     assert "On a bound: an MA root" in caution
     assert caution in str(overdifferenced.summary())
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("lags", [{"ar2": 0.4, "ar5": -0.3}, {"ar3": 0.5, "ma1": 0.4, "ma4": -0.3}, {"ma3": 0.7}])
+def test_chosen_lags_agree_with_statsmodels(lags):
+    ar, ma = ([int(name[2:]) for name in lags if name.startswith(kind)] for kind in ("ar", "ma"))
+    x = vs.Model(vs.Mean(ar, ma), vs.GARCH(0, 0)).simulate(lags | {"mu": 1, "omega": 4}, 300, seed=1)["returns"]
+    ours = vs.exact_arfima(x, ar, ma, d=0)
+    # Its own search leaves the stationary region in the first case, so its likelihood is maximised here.
+    arima = ARIMA(x, order=(ar or 0, 0, ma or 0))
+    best = optimize.minimize(lambda at: -arima.loglike(at) / 300, [1, *lags.values(), 4], method="SLSQP", tol=1e-12).x
+    theirs = arima.smooth(best, cov_type="approx")
+    assert list(ours.params.index) == ["mu", "d_mean", *lags]
+    assert ours.loglik == pytest.approx(theirs.llf, abs=1e-4)
+    assert ours.params[list(lags)].to_numpy() == pytest.approx(theirs.params.to_numpy()[1:-1], abs=1e-3)
+    assert ours.std_errors()[list(lags)].to_numpy() == pytest.approx(theirs.bse.to_numpy()[1:-1], rel=0.01)
+
+
+def test_chosen_lags_have_the_gradient_of_finite_differences_beside_d():
+    likelihood, x = _ExactLikelihood(NOISE, vs.Mean([2, 5], [3], True), None), np.array([0.1, 0.2, 0.3, -0.2, 0.4])
+    numeric = approx_fprime(x, lambda at: likelihood(at).loglik, centered=True)
+    assert likelihood(x).gradient == pytest.approx(numeric, rel=1e-5)
+    assert vs.exact_arfima(NOISE, [2, 5], [3]).model == "ARFIMA([2,5],d,[3])"
+
+
+@pytest.mark.parametrize("ma", [[4], [1, 4]])
+def test_chosen_ma_lags_name_the_unit_root_after_a_needless_seasonal_difference(ma):
+    fit = vs.exact_arfima(NOISE[4:] - NOISE[:-4], ma=ma, d=0)
+    assert fit.converged
+    assert fit.params["ma4"] == pytest.approx(-1, abs=0.05)
+    assert fit.at_bounds == ("an MA root",)

@@ -4,7 +4,7 @@
 distribution whose covariance matrix holds the model's autocovariances, so nothing needs starting.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -113,10 +113,16 @@ class _ExactLikelihood:
         self.names = list(mean.bounds())
         self.units = np.array([self.scale if name == "mu" else 1.0 for name in self.names])
         # An MA root may cross the unit circle on the way: the likelihood is the same on both sides.
-        limits = {"d_mean": D_BOUNDS} | ({"ar1": (-LARGEST_AR_ROOT, LARGEST_AR_ROOT)} if mean.ar == 1 else {})
+        self.has_ma_gaps, limits = isinstance(mean.ma, tuple), {"d_mean": D_BOUNDS}
+        if len(mean.ar_lags) == 1:
+            limits[f"ar{mean.ar_order}"] = -(LARGEST_AR_ROOT**mean.ar_order), LARGEST_AR_ROOT**mean.ar_order
+        if self.has_ma_gaps and len(mean.ma_lags) == 1:
+            limits[f"ma{mean.ma_order}"] = -1.0, 1.0
         self.lower, self.upper = np.reshape([limits.get(name, (-np.inf, np.inf)) for name in self.names], (-1, 2)).T
         frequencies = np.pi * (np.arange(len(values) // 2) + 0.5) / (len(values) // 2)
         self._waves = np.exp(-1j * np.outer(np.arange(1, max(mean.ar_order, mean.ma_order) + 1), frequencies))
+        every = np.array(list(Mean(mean.ar_order, mean.ma_order, d is None, False).bounds()), str)
+        self._estimated = np.isin(every, self.names)  # the derivatives come for every lag up to the highest
         self._by_d = -2 * np.log(2 * np.sin(frequencies / 2))
 
     def predict(self, x: Array) -> tuple[Array, Array, Array, Array] | None:
@@ -142,11 +148,11 @@ class _ExactLikelihood:
         diagonals = ((n - lags) * plain - 2 * weighted) / variances[-1]
         by_gamma = _correlate(solved, solved) / shock_variance - diagonals
         by_gamma[0] /= 2
-        gradient = gamma[1:] @ by_gamma
+        gradient = (gamma[1:] @ by_gamma)[self._estimated]
         # The optimiser takes its first curvature from the log spectrum's derivatives, as in Whittle's method.
         ar_waves, ma_waves = self._waves[: len(c.ar)], self._waves[: len(c.ma)]
         slopes = [2 * (ar_waves / (1 - c.ar @ ar_waves)).real, 2 * (ma_waves / (1 + c.ma @ ma_waves)).real]
-        scores = np.vstack([self._by_d, *slopes] if self.d is None else slopes)
+        scores = np.vstack([self._by_d, *slopes] if self.d is None else slopes)[self._estimated]
         if self.mean.constant:
             gradient = np.r_[solved.sum() / shock_variance, gradient]
             scores = np.pad(scores, ((1, 0), (1, 0)))
@@ -164,7 +170,9 @@ class _ExactLikelihood:
             return None
         if not peak.converged:
             peak = climb_on(self, peak, self.lower, self.upper, MAX_ITERATIONS, self.has_ar_root_on_edge)
-        x = np.r_[peak.x[: len(x) - len(self.mean.ma_lags)], _invertible(self.mean.split(peak.x).ma)]
+        if self.has_ma_gaps:  # the invertible form would have other lags
+            return peak
+        x = np.r_[peak.x[: len(x) - self.mean.ma_order], _invertible(self.mean.split(peak.x).ma)]
         return Peak(x, point, peak.converged) if (point := self(x)) else None
 
 
@@ -202,9 +210,10 @@ class ExactFit:
     def __init__(self, likelihood: _ExactLikelihood, peaks: list[Peak], series: Any, estimated: bool) -> None:
         self._likelihood, self._peak, self._rivals = likelihood, peaks[0], peaks[1:]
         mean, x, d = likelihood.mean, peaks[0].x, likelihood.d
-        self.model = f"ARFIMA({mean.ar},{'d' if d is None else format(d, 'g')},{mean.ma})"
+        with_d = Mean(mean.ar, mean.ma, True, mean.constant)
+        self.model = str(with_d) if d is None else str(with_d).replace(",d,", f",{d:g},")
         self.model += "" if mean.constant else ", no constant"
-        names = list(Mean(mean.ar, mean.ma, True, mean.constant).bounds())
+        names = list(with_d.bounds())
         self.params = pd.Series(x * likelihood.units, likelihood.names, name="estimate").reindex(names, fill_value=d)
         self.nobs, self.n_params = len(likelihood.y), len(x) + 1
         self.peaks = [float(peak.point.loglik - self.nobs * np.log(likelihood.scale)) for peak in peaks]
@@ -217,10 +226,9 @@ class ExactFit:
         self.residuals = pd.Series(predicted[1] / np.sqrt(predicted[2]) * likelihood.scale, index, name="residual")
         self.sigma = float(np.sqrt(np.mean(self.residuals**2)))
         self._inside = np.minimum(x - likelihood.lower, likelihood.upper - x) > 1e-9
-        c = mean.split(x)
         edges = {"d_mean": d is None and not self._inside[int(mean.constant)]}
         edges["an AR root"] = likelihood.has_ar_root_on_edge(x)
-        edges["an MA root"] = largest_inverse_root(c.ma) > 1 - 1e-4
+        edges["an MA root"] = largest_inverse_root(mean.split(x).ma) > 1 - 1e-4
         self.at_bounds = tuple(name for name, reached in edges.items() if reached and estimated)
         self.caution_details = tuple(self._check()) if estimated else ()
         self.cautions = cautions.sentences(self.caution_details)
@@ -285,8 +293,8 @@ class ExactFit:
 
 def exact_arfima(
     series: Any,
-    ar: int = 0,
-    ma: int = 0,
+    ar: int | Sequence[int] = 0,
+    ma: int | Sequence[int] = 0,
     d: float | None = None,
     constant: bool = True,
     *,
@@ -304,8 +312,9 @@ def exact_arfima(
     ----------
     series : Series or array_like
         A stationary series, oldest first, in any units: at least 20 values, and five for each parameter.
-    ar, ma : int
-        The numbers of autoregressive and moving-average lags.
+    ar, ma : int or sequence of int
+        The numbers of autoregressive and moving-average lags, or the lags themselves, as in `Mean`. An estimate
+        of several chosen MA lags may not be invertible; ``at_bounds`` then names an MA root.
     d : float, optional
         Hold the fractional difference at this value, above -1 and below 0.5; 0 gives an ARMA model.
         By default it is estimated.
@@ -336,7 +345,7 @@ def exact_arfima(
     mean = Mean(ar, ma, d is None, constant)
     if d is not None and (isinstance(d, bool) or not isinstance(d, Real) or not -1 < d < 0.5):
         raise InputError(f"d must lie above -1 and below 0.5, not {d!r}. For a larger d, difference the series first.")
-    values = as_values(series, "values", max(20, 5 * len(mean.bounds())))
+    values = as_values(series, "values", max(20, 5 * len(mean.bounds()), 2 * mean.ar_order, 2 * mean.ma_order))
     check_time_order(series, "values")
     if len(values) > MAX_LENGTH:
         raise InputError(

@@ -1,7 +1,7 @@
 """Several fits in one table."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ class Grid(NamedTuple):
     """What `fit_grid` returns: the table of `compare`, and the fits by (p, q)."""
 
     table: pd.DataFrame
-    fits: dict[tuple[int, int], Fit]
+    fits: dict[tuple[Any, Any], Fit]
 
 
 def compare(fits: Iterable[Fit] | Mapping[str, Fit], errors: str = "robust") -> pd.DataFrame:
@@ -91,12 +91,15 @@ def _warn_of_other_samples(named: list[tuple[Any, Fit]]) -> None:
 
 
 def fit_grid(
-    build: Callable[[int, int], Model],
+    build: Callable[[Any, Any], Model],
     returns: Any,
-    p: Iterable[int],
-    q: Iterable[int],
+    p: Iterable[int | Sequence[int]],
+    q: Iterable[int | Sequence[int]],
     convention: str = "sample",
     errors: str = "robust",
+    *,
+    mean_regressors: Any = None,
+    variance_regressors: Any = None,
 ) -> Grid:
     """Fit a model at every pair of orders.
 
@@ -106,15 +109,19 @@ def fit_grid(
         Makes the model for (p, q), such as ``lambda p, q: Model(variance=APARCH(p, q))``.
     returns : Series or array_like
         Returns, oldest first.
-    p, q : iterable of int
-        The orders.
+    p, q : iterable
+        The orders, or lists of lags for a `Mean`, as in ``p=[1, [2, 5]]``. In the keys of ``fits`` a list is a tuple.
     convention, errors : str
         As for `Model.fit` and `compare`.
+    mean_regressors, variance_regressors : optional
+        As for `Model.fit`; every model gets them.
 
     Returns
     -------
     Grid
         The comparison ``table`` and the ``fits``.
     """
-    fits = {order: build(*order).fit(returns, convention) for order in product(p, q)}
+    regressors = {"mean_regressors": mean_regressors, "variance_regressors": variance_regressors}
+    orders = product(*([tuple(each) if isinstance(each, list) else each for each in side] for side in (p, q)))
+    fits = {(i, j): build(i, j).fit(returns, convention, **regressors) for i, j in orders}
     return Grid(compare(fits.values(), errors), fits)

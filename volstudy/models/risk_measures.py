@@ -6,7 +6,7 @@ import warnings
 from dataclasses import dataclass, replace
 from math import log
 from numbers import Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from volstudy.errors import FitWarning, InputError, InputWarning
 from volstudy.language import tr
 from volstudy.models import forecast_checks, tails
 from volstudy.models.engine.forecasting import future, lacks_moments
+from volstudy.models.regressors import NO_REGRESSORS, Regressors
 
 if TYPE_CHECKING:
     from volstudy.models.fit import Fit
@@ -33,6 +34,7 @@ class StandInWarning(FitWarning):
 def value_at_risk(
     fit: Fit, level: float = 0.99, horizon: int = 1, *, side: str = "long", method: str = "fitted",
     position: float | None = None, kind: str = "log", percent: bool = False, paths: int = 100_000, seed: int | None = 0,
+    mean_regressors: Any = None, variance_regressors: Any = None,
 ) -> float:  # fmt: skip
     """Return the loss over the next `horizon` periods that is exceeded with probability ``1 - level``.
 
@@ -57,6 +59,8 @@ def value_at_risk(
         Whether the returns were multiplied by 100.
     paths, seed : int
         The size and seed of the simulation that more than one period needs.
+    mean_regressors, variance_regressors : table, optional
+        If the fit has regressors, their values in the next `horizon` periods, as for `Fit.forecast`.
 
     Returns
     -------
@@ -68,19 +72,21 @@ def value_at_risk(
     Paths on which the variance turns negative or explodes are left out. At the 99% level, up to 50 of 100,000 are
     too few to matter, up to 250 draw a `FitWarning`, and more are an error. The limits shrink with the tail.
     """
-    risk = _checked(_Risk(fit, level, horizon, side, method, position, kind, percent, paths, seed))
+    risk = _Risk(fit, level, horizon, side, method, position, kind, percent, paths, seed)
+    risk = _checked(risk, mean_regressors, variance_regressors)
     return risk.one_period()[0] if horizon == 1 else risk.tail(risk.simulated())[0]
 
 
 def expected_shortfall(
     fit: Fit, level: float = 0.975, horizon: int = 1, *, side: str = "long", method: str = "fitted",
     position: float | None = None, kind: str = "log", percent: bool = False, paths: int = 100_000, seed: int | None = 0,
+    mean_regressors: Any = None, variance_regressors: Any = None,
 ) -> float:  # fmt: skip
     """Return the mean loss over the next `horizon` periods, given that it exceeds the value at risk.
 
     Parameters
     ----------
-    fit, level, horizon, side, method, position, kind, percent, paths, seed
+    fit, level, horizon, side, method, position, kind, percent, paths, seed, mean_regressors, variance_regressors
         As for `value_at_risk`.
 
     Returns
@@ -104,7 +110,8 @@ def expected_shortfall(
       shock beyond the 0.1% or 99.9% quantile moves later volatility only as much as that quantile would.
     - A short `position` on log returns. The stand-in is the expected shortfall of the log return, turned into money.
     """
-    risk = _checked(_Risk(fit, level, horizon, side, method, position, kind, percent, paths, seed))
+    risk = _Risk(fit, level, horizon, side, method, position, kind, percent, paths, seed)
+    risk = _checked(risk, mean_regressors, variance_regressors)
     if position is not None and side == "short" and kind != "simple" and risk.has_t_shocks:
         stand_in = tr(
             "With t errors, a short position's loss in money has no finite mean, so its expected shortfall does not "
@@ -130,6 +137,7 @@ class _Risk:
     percent: bool
     paths: int
     seed: int | None
+    ahead: Regressors = NO_REGRESSORS
 
     @property
     def unit(self) -> float:
@@ -154,8 +162,8 @@ class _Risk:
 
     def simulated(self, cap: float = 0.0) -> Array:
         """Return the loss on each possible path."""
-        may_fail = MAY_FAIL * (1 - self.level)
-        steps = self.fit._futures(self.horizon, self.paths, self.seed, self.method == "filtered", may_fail, cap)[0]
+        may_fail, bootstrap = MAY_FAIL * (1 - self.level), self.method == "filtered"
+        steps = self.fit._futures(self.horizon, self.paths, self.seed, bootstrap, may_fail, cap, self.ahead)[0]
         steps = steps[~np.isnan(steps[:, -1])]
         if (lost := self.paths - len(steps)) > HARMLESS * (1 - self.level) * self.paths:
             level = self.level - lost / self.paths
@@ -168,7 +176,8 @@ class _Risk:
     def one_period(self) -> tuple[float, float]:
         """Return the value at risk and the expected shortfall, which need no simulation."""
         fit, sign = self.fit, tails.loss_sign(self.side)
-        mean, volatility = (float(each[0, 0]) for each in future(fit._likelihood, fit._theta, np.zeros((1, 1))))
+        tomorrow = future(fit._likelihood, fit._theta, np.zeros((1, 1)), ahead=self.ahead)
+        mean, volatility = (float(each[0, 0]) for each in tomorrow)
         if self.method == "filtered":
             return self.tail(self.loss(mean + volatility * fit.std_residuals.to_numpy()))
         var, shortfall = self.loss(mean + sign * volatility * tails.fitted_tail(fit.distribution, sign, (self.level,)))
@@ -207,7 +216,7 @@ class _Risk:
         return shortfall
 
 
-def _checked(risk: _Risk) -> _Risk:
+def _checked(risk: _Risk, mean_regressors: Any, variance_regressors: Any) -> _Risk:
     from volstudy.models.fit import Fit  # which has these functions as its methods
 
     fit, position = risk.fit, risk.position
@@ -227,8 +236,9 @@ def _checked(risk: _Risk) -> _Risk:
         tails.check_tail_size(fit.nobs, levels, "returns")
     if risk.horizon > 1:
         tails.check_tail_size(risk.paths, levels, "paths")
+    ahead = fit._ahead(risk.horizon, mean_regressors, variance_regressors)
     fit._warn_if_unsound(stacklevel=4)
-    return risk
+    return replace(risk, ahead=ahead)
 
 
 def _warn_of_percent(volatility: float) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from volstudy.arguments import check_choice, check_count
 from volstudy.arrays import Array
 from volstudy.errors import FitWarning, InputError
-from volstudy.language import current_language, tr, use_language
+from volstudy.language import current_language, joined, tr, use_language
 from volstudy.models import forecast_checks, tails
 from volstudy.models.cautions import Caution
 from volstudy.models.engine import estimation
@@ -22,6 +22,7 @@ from volstudy.models.engine.optimise import Peak
 from volstudy.models.engine.specification import Specification
 from volstudy.models.fit import Fit
 from volstudy.models.model import Model
+from volstudy.models.regressors import Regressors
 from volstudy.parallel import run_tasks
 from volstudy.risk.table import forecast_table, scaled_rows
 from volstudy.series.checks import locate
@@ -32,6 +33,7 @@ CHAIN = 20
 MAX_ITERATIONS = 500
 # A month of unchanged prices is a suspension, or a price at the exchange's floor.
 STANDSTILL = 20
+LEFT_OUT = "regressor-left-out"
 
 
 class RefitWarning(FitWarning):
@@ -57,6 +59,7 @@ class _Plan:
     model: Model
     spec: Specification
     values: Array
+    regressors: Regressors
     window: int
     refit_every: int
     expanding: bool
@@ -66,12 +69,26 @@ class _Plan:
     starts: int | None
     language: str
 
-    def past(self, origin: int) -> Array:
-        return self.values[0 if self.expanding else origin - self.window : origin]
+    def days(self, origin: int) -> slice:
+        return slice(0 if self.expanding else origin - self.window, origin)
 
     def likelihood(self, origin: int) -> Likelihood | None:
-        past = self.past(origin)
-        return Likelihood(self.spec, past, dict(self.model.fixed)) if past.min() < past.max() else None
+        """Return the window's likelihood, without the regressors whose effects it cannot show."""
+        past, regressors = self.values[self.days(origin)], self.regressors[self.days(origin)]
+        if past.min() == past.max():
+            return None
+
+        def with_only(names: set[str]) -> Likelihood:
+            kept = tuple(name for name in regressors.names if name in names or name in self.model.fixed)
+            return Likelihood(self.spec.but(regressors=kept), past, dict(self.model.fixed), None, regressors.only(kept))
+
+        if _is_estimable(likelihood := with_only(set(regressors.names))):
+            return likelihood
+        usable: set[str] = set()
+        for name in regressors.names:
+            if _is_estimable(with_only(usable | {name})):
+                usable.add(name)
+        return with_only(usable)
 
     def refit(self, origins: range) -> list[_Refit | None]:
         """Fit each window; None where that fails."""
@@ -80,13 +97,17 @@ class _Plan:
         start, memory = None, list[Array]()
         for origin in origins:
             likelihood = self.likelihood(origin)
+            if likelihood and start and list(start) != likelihood.spec.names:  # a regressor has come or gone
+                start, memory = None, []
             if likelihood is None or not (peaks := _estimate(likelihood, start, memory, self.starts)):
                 results.append(None)
                 continue
-            theta = likelihood.expand(peaks[0].x)
-            start = dict(zip(self.spec.names, self.spec.rescale(theta, likelihood.scale).tolist(), strict=True))
+            spec, theta = likelihood.spec, likelihood.expand(peaks[0].x)
+            start = dict(zip(spec.names, spec.rescale(theta, likelihood.scale).tolist(), strict=True))
             fit = Fit(self.model, likelihood, peaks, None, estimated=bool(len(likelihood.free)))
             cautions = [caution for caution in fit.caution_details if caution.severity != "note"]
+            if absent := [name for name in self.regressors.names if name not in spec.regressors]:
+                cautions.append(_left_out(absent))
             results.append(_Refit(theta, cautions, self.forecast(likelihood, theta, origin, origin)))
         return results
 
@@ -95,15 +116,16 @@ class _Plan:
 
         A last column is 1 where the volatility was out of scale, and the window's residuals gave it instead.
         """
-        later = self.values[origin : first + self.refit_every] / likelihood.scale
-        state, (mean, volatility) = likelihood.run(theta), _one_step(likelihood, theta, later)
+        days, spec = slice(origin, first + self.refit_every), likelihood.spec
+        later, ahead = self.values[days] / likelihood.scale, self.regressors[days].only(spec.regressors)
+        state, (mean, volatility) = likelihood.run(theta), _one_step(likelihood, theta, later, ahead)
         assert state is not None
-        returns, residuals = np.r_[likelihood.y, later], np.r_[state.e, later - mean]
+        returns, residuals = np.r_[likelihood.y[-likelihood.nobs :], later], np.r_[state.e, later - mean]
         mean, volatility = mean[first - origin :], volatility[first - origin :]
         replaced = forecast_checks.out_of_scale(returns, residuals, volatility)
         volatility = np.where(replaced, state.e.std(), volatility)
         if self.method == "fitted":
-            tail = tails.fitted_tail(self.spec.distribution(theta), self.sign, self.levels)
+            tail = tails.fitted_tail(spec.distribution(theta), self.sign, self.levels)
         else:
             tail = tails.sample_tail(self.sign * state.e / state.sigma, self.levels)
         return np.column_stack([scaled_rows(mean, volatility, self.sign, tail) * likelihood.scale, replaced])
@@ -125,6 +147,21 @@ class _Plan:
         return rows[self.window :], carried[self.window :]
 
 
+def _is_estimable(likelihood: Likelihood) -> bool:
+    """Say whether a window shows each regressor's effect. A few periods suffice only to set past outliers aside."""
+    regressors = likelihood.regressors
+    over = {name for name, row in zip(regressors.names, regressors.mean, strict=False) if row[-1] == 0}
+    return not likelihood.flaw() and over.issuperset(likelihood.fragile)
+
+
+def _left_out(names: list[str]) -> Caution:
+    message = tr(
+        "The window cannot show the effect of {names}, so the forecasts are made without it.", names=joined(names)
+    )
+    remedy = tr("This is usual for the dummy of an event that has not begun, has only just begun, or fills the window.")
+    return Caution(LEFT_OUT, "reservation", message, remedy)
+
+
 def _estimate(
     likelihood: Likelihood, start: dict[str, float] | None, memory: list[Array], starts: int | None
 ) -> list[Peak]:
@@ -140,17 +177,17 @@ def _estimate(
     return []
 
 
-def _one_step(likelihood: Likelihood, theta: Array, later: Array) -> Array:
+def _one_step(likelihood: Likelihood, theta: Array, later: Array, ahead: Regressors) -> Array:
     """Return the mean and the volatility of each `later` day; NaN if there is none."""
-    c, days = likelihood.spec.mean.split(theta), len(later)
-    if not (len(c.ar) or len(c.ma) or c.d) and (state := likelihood.run(theta, later)) is not None:
+    spec, c, days = likelihood.spec, likelihood.spec.mean.split(theta), len(later)
+    if not (len(c.ar) or len(c.ma) or c.d) and (state := likelihood.run(theta, later, ahead=ahead)) is not None:
         volatility = state.sigma[-days:]
-        return np.array([c.mu + c.premium * volatility**likelihood.spec.mean.premium_power, volatility])
+        return np.array([spec.level(theta, ahead) + c.premium * volatility**spec.mean.premium_power, volatility])
     # An ARMA mean is the return less its residual. With the day's return set to zero, not even a
     # rounding error of it reaches its own forecast.
     moments = np.full((2, days), np.nan)
     for day in range(days):
-        if (state := likelihood.run(theta, np.append(later[:day], 0.0))) is not None:
+        if (state := likelihood.run(theta, np.append(later[:day], 0.0), ahead=ahead)) is not None:
             moments[:, day] = -state.e[-1], state.sigma[-1]
     return moments
 
@@ -158,7 +195,8 @@ def _one_step(likelihood: Likelihood, theta: Array, later: Array) -> Array:
 def rolling_forecast(
     model: Model, returns: Any, window: int = 1000, refit_every: int = 25, levels: Sequence[float] = (0.95, 0.99), *,
     expanding: bool = False, side: str = "long", method: str = "fitted", n_jobs: int | None = None,
-    progress: bool = True, starts: int | None = None,
+    progress: bool = True, starts: int | None = None, convention: str = "sample", mean_regressors: Any = None,
+    variance_regressors: Any = None,
 ) -> pd.DataFrame:  # fmt: skip
     """Forecast each day after the first `window` from earlier days alone.
 
@@ -168,7 +206,7 @@ def rolling_forecast(
     Parameters
     ----------
     model : Model
-        What to fit, under the ``"sample"`` convention.
+        What to fit.
     returns : Series or array_like
         Returns, oldest first, in any units.
     window : int
@@ -189,6 +227,14 @@ def rolling_forecast(
         Stop at this many starts, of which the previous estimates are the first. With 1, FIGARCH and
         HYGARCH refit several times as fast, but may stay on a peak that is no longer the highest for up
         to 20 refits; then the search begins afresh.
+    convention : str
+        As for `Model.fit`. Each window starts its recursions by this rule.
+    mean_regressors, variance_regressors : table, optional
+        As for `Model.fit`, with a row for each return. A day's forecast uses that day's row, so the row must be
+        known the day before, as a weekday is: lag anything else. A regressor is left out of a window in which it is
+        constant or collinear, such as the dummy of an event that has not begun. So is one that rests on about four
+        periods or fewer, unless it is in the mean and is zero again by the window's end, like an outlier's dummy.
+        Those windows get the caution ``regressor-left-out``.
 
     Returns
     -------
@@ -210,45 +256,38 @@ def rolling_forecast(
     Warns
     -----
     RefitWarning
-        If any row has ``failed``, or any window's fit has a fault.
+        If any row has ``failed``, or any window's fit has a fault or leaves out a regressor.
     """
     if not isinstance(model, Model):
         raise InputError(f"model must be a Model, such as Model(variance=GARCH(1, 1)), not {model!r}.")
-    check_count("window", window, max(20, 5 * len(model.parameter_names)))
+    whole = model._likelihood(returns, convention, None, 2 + model.mean.ar_order, mean_regressors, variance_regressors)
+    check_count("window", window, max(20, 5 * len(whole.spec.names)) + whole.spec.dropped)
     check_count("refit_every", refit_every)
     check_count("starts", 1 if starts is None else starts)
     check_choice("method", method, tails.METHODS)
     levels, sign = tails.as_levels(levels), tails.loss_sign(side)
     if method == "filtered":
         tails.check_tail_size(window, levels, "returns in the window")
-    whole = model._likelihood(returns, "sample", None, minimum=2)
-    if whole.nobs <= window:
-        raise InputError(f"window={window} leaves none of the {whole.nobs} returns to forecast. Use a shorter window.")
+    if flaw := whole.flaw():
+        raise InputError(flaw)
+    if (n := len(whole.values)) <= window:
+        raise InputError(f"window={window} leaves none of the {n} returns to forecast. Use a shorter window.")
     plan = _Plan(
-        model,
-        whole.spec,
-        whole.values,
-        window,
-        refit_every,
-        expanding,
-        levels,
-        sign,
-        method,
-        starts,
+        model, whole.spec, whole.values, whole.regressors, window, refit_every, expanding, levels, sign, method, starts,
         current_language(),
-    )
+    )  # fmt: skip
 
-    origins = range(window, whole.nobs, refit_every)
+    origins = range(window, n, refit_every)
     chains = [(origins[first : first + CHAIN],) for first in range(0, len(origins), CHAIN)]
     refits = [refit for chain in run_tasks(plan.refit, chains, n_jobs, progress, "Refitting") for refit in chain]
     rows, carried = plan.join(origins, refits)
     table, replaced = forecast_table(rows[:, :-1], returns, window, levels, side), rows[:, -1] == 1
-    counts = np.repeat([len(refit.cautions) if refit else 0 for refit in refits], np.diff([*origins, whole.nobs]))
+    counts = np.repeat([len(refit.cautions) if refit else 0 for refit in refits], np.diff([*origins, n]))
     table = table.assign(failed=carried | replaced, replaced=replaced, cautions=counts)
     table.attrs["cautions"] = _spells(table.index, refits, refit_every)
     if carried.any():
         first = int(carried.argmax()) // refit_every
-        table.attrs["failure"] = _why_failed(plan.past(origins[first]), fitted=refits[first] is not None)
+        table.attrs["failure"] = _why_failed(whole.values[plan.days(origins[first])], fitted=refits[first] is not None)
     for problem in _problems(model, table, carried, dict(zip(origins, refits, strict=True)), returns):
         warnings.warn(problem, RefitWarning, stacklevel=2)
     return table
@@ -325,3 +364,11 @@ def _problems(
             day=locate(returns, origin),
         )
         yield f"{problem} {first}"
+    if short := [each for refit in refits.values() if refit for each in refit.cautions if each.code == LEFT_OUT]:
+        problem = tr(
+            "{model} leaves out a regressor in {count} of {windows} windows; see attrs['cautions'].",
+            model=model,
+            count=len(short),
+            windows=len(refits),
+        )
+        yield f"{problem} {short[0]}"
