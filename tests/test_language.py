@@ -13,6 +13,7 @@ from babel.messages.pofile import read_po
 from volstudy.errors import InputError
 from volstudy.formatting import format_table
 from volstudy.language import CATALOGUES, LANGUAGES, joined, tr, tr_count, use_language
+from volstudy_publish.report import notebook
 
 ROOT = Path(__file__).parents[1]
 TRANSLATED = [language for language in LANGUAGES if language != "en"]
@@ -33,9 +34,10 @@ def messages_in(source):
 @pytest.fixture(scope="module")
 def messages():
     sources = [path.read_text("utf-8") for path in ROOT.glob("volstudy*/**/*.py")]
-    for path in (ROOT / "volstudy_publish/report").glob("*.md"):
-        sources += [cell.source for cell in jupytext.read(path).cells if cell.cell_type == "code"]
-    return {forms for source in sources for forms in messages_in(source)}
+    cells = jupytext.read(notebook.TEMPLATE).cells
+    sources += [cell.source for cell in cells if cell.cell_type == "code"]
+    prose = {(text,) for cell in cells if cell.cell_type == "markdown" for _, text in notebook.paragraphs(cell.source)}
+    return prose | {forms for source in sources for forms in messages_in(source)}
 
 
 def entries(language):

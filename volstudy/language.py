@@ -5,6 +5,7 @@ The code has each message in English. Its translations are in gettext catalogues
 
 import gettext
 from collections.abc import Iterable
+from datetime import date
 from functools import cache
 from io import BytesIO
 from numbers import Real
@@ -60,9 +61,14 @@ class _LocalFormatter(Formatter):
         return local_digits(text) if isinstance(value, Real) else text
 
 
+def translated(label: str) -> str:
+    """Translate a label that has no fields. One that is in no catalogue stays as it is."""
+    return _translations(_language).gettext(label) if label else label
+
+
 def tr(message: str, /, **values: Any) -> str:
     """Translate a message, and fill its ``{fields}``. Numbers get the language's separators; text stays as it is."""
-    return _LocalFormatter().format(_translations(_language).gettext(message), **values)
+    return _LocalFormatter().format(translated(message), **values)
 
 
 def tr_count(one: str, many: str, n: int, /, **values: Any) -> str:
@@ -73,6 +79,19 @@ def tr_count(one: str, many: str, n: int, /, **values: Any) -> str:
 def tr_later(message: str) -> str:
     """Mark a constant for the catalogue. It is passed to `tr` where it is used."""
     return message
+
+
+MONTHS = (
+    tr_later("January"), tr_later("February"), tr_later("March"), tr_later("April"), tr_later("May"), tr_later("June"),
+    tr_later("July"), tr_later("August"), tr_later("September"), tr_later("October"), tr_later("November"),
+    tr_later("December"),
+)  # fmt: skip
+
+
+def local_date(day: date, with_day: bool = True) -> str:
+    """Write "2 March 2020", or "March 2020"."""
+    month = f"{tr(MONTHS[day.month - 1])} {day.year}"
+    return f"{day.day} {month}" if with_day else month
 
 
 def joined(items: Iterable[str]) -> str:

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from scipy import stats
 
 from volstudy import diagnostics
+from volstudy.language import tr, translated
 from volstudy.replication import Scorecard, evidence
 
 # Okabe and Ito's palette, and a grey for data behind a model.
@@ -49,7 +50,7 @@ def legend(ax: Axes, columns: int = 4) -> None:
 
 
 def _time_label(index: pd.Index) -> str:
-    return "date" if isinstance(index, pd.DatetimeIndex) else str(index.name or "period")
+    return tr("date") if isinstance(index, pd.DatetimeIndex) else translated(str(index.name or "period"))
 
 
 def lines(series: pd.Series | pd.DataFrame | Mapping[str, pd.Series], ylabel: str, ax: Axes | None = None) -> None:
@@ -90,7 +91,7 @@ def spikes(correlations: pd.Series, band: float, ylabel: str, title: str = "", a
     )
     ax.axhline(0, color=BLACK, linewidth=0.6)
     ax.locator_params("x", integer=True)
-    ax.set(xlabel="lag (periods)", ylabel=ylabel, title=title)
+    ax.set(xlabel=tr("lag (periods)"), ylabel=ylabel, title=title)
 
 
 def quantiles(std_residuals: Any, distribution: Any = None, title: str = "", ax: Axes | None = None) -> None:
@@ -101,7 +102,7 @@ def quantiles(std_residuals: Any, distribution: Any = None, title: str = "", ax:
     expected = stats.norm.ppf(shares) if distribution is None else distribution.quantile(shares)
     ax.plot(expected, observed, ".", color=BLUE)
     ax.axline((0, 0), slope=1, color=BLACK, linestyle="--", linewidth=0.8)
-    ax.set(xlabel="expected quantile (s.d.)", ylabel="observed quantile (s.d.)", title=title)
+    ax.set(xlabel=tr("expected quantile (s.d.)"), ylabel=tr("observed quantile (s.d.)"), title=title)
 
 
 def violations(returns: pd.Series, var: pd.Series, ylabel: str, title: str = "", ax: Axes | None = None) -> None:
@@ -109,11 +110,9 @@ def violations(returns: pd.Series, var: pd.Series, ylabel: str, title: str = "",
     ax = ax or panels()
     returns = returns.loc[var.index]
     beyond = returns[returns < -var]
-    ax.plot(returns.index, returns.to_numpy(), "-", color=GREY, linewidth=0.6, label="return")
-    ax.plot(var.index, -var.to_numpy(), "-", color=BLUE, linewidth=0.9, label="minus VaR")
-    ax.plot(
-        beyond.index, beyond.to_numpy(), "v", color=RED, markeredgecolor=BLACK, markeredgewidth=0.4, label="violation"
-    )
+    ax.plot(returns.index, returns.to_numpy(), "-", color=GREY, linewidth=0.6, label=tr("return"))
+    ax.plot(var.index, -var.to_numpy(), "-", color=BLUE, linewidth=0.9, label=tr("minus VaR"))
+    ax.plot(beyond.index, beyond.to_numpy(), "v", color=RED, mec=BLACK, mew=0.4, label=tr("violation"))
     ax.set(xlabel=_time_label(var.index), ylabel=ylabel, title=title)
     legend(ax)
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from volstudy.errors import InputError, InputWarning
 from volstudy.files import write_whole
+from volstudy.language import LANGUAGES, current_language, tr, use_language
 
 READER_OPTIONS = {
     "column": ("NAME", "the heading of the prices (default: the close, or the mid rate)"),
@@ -19,6 +20,7 @@ READER_OPTIONS = {
     "date_column": ("NAME", "the heading of the dates"),
     "date_order": ("ORDER", "dmy, mdy or ymd: how to read a date such as 01/02/03"),
     "decimal": ("MARK", 'the decimal mark, "." or ","'),
+    "timezone": ("ZONE", "the market's time zone, such as Asia/Jakarta, for times that are in UTC"),
 }
 REPAIRS = {
     "start": ("DATE", "the first day, month or year to use, such as 2020-01-31 or 2020"),
@@ -28,14 +30,16 @@ REPAIRS = {
 LISTS = {
     "drop_dates": ("DATES", "dates to leave out, such as 2024-01-05,2024-03-01..2024-03-08"),
     "split": ("DATE=RATIO", "divide the prices before a split by its ratio, such as 2021-10-13=5"),
-    "confirm": ("DATES", "dates of large moves that you have found to be real"),
+    "confirm": ("DATES", "dates of large moves that you have found to be real, or all"),
 }
-LONGEST_HORIZON = 250
+LONGEST_HORIZON, LONGEST_NAME = 250, 80
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument("file", type=Path, metavar="FILE", help="prices in a CSV, TSV, xlsx, xls or ods file")
+    parser.add_argument("--name", metavar="TEXT", help="what to call the series (default: its heading, or the file)")
+    parser.add_argument("--language", default="en", metavar="CODE", help="en for English, or id for Indonesian")
     parser.add_argument("--returns", action="store_true", help="the file holds returns or rates, not prices")
     parser.add_argument("--units", help="with --returns: percent or fraction, if the file does not say")
     parser.add_argument("--short", action="store_true", help="you owe the asset, such as dollars, and lose if it rises")
@@ -52,7 +56,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the analysis")
     group.add_argument("--model", metavar="NAME", help='gjr, egarch-t, "garch(2,1)-t"... (default: the best)')
     group.add_argument("--arma", metavar="P,Q", help="the orders of the mean, such as 1,0 (default: the best)")
-    group.add_argument("--convention", default="sample", metavar="NAME", help="sample, eviews, oxmetrics or tsm")
+    group.add_argument(
+        "--convention", default="sample", metavar="NAME", help="sample, eviews, rugarch, oxmetrics or tsm"
+    )
+    purpose = "test for a change from this date on, or in a range such as 2020-03..2021-06"
+    group.add_argument("--event", action="append", metavar="DATE", help=purpose)
     group.add_argument("--hold-back", type=int, metavar="N", help="how many of the last returns test the model")
     group.add_argument("--horizon", type=int, default=10, metavar="N", help="the periods to forecast (default: 10)")
     group = parser.add_argument_group("the sample", "The report lists each change. Your file stays as it is.")
@@ -77,9 +85,11 @@ def _reader_options(args: argparse.Namespace) -> dict[str, Any]:
 def _choices(args: argparse.Namespace) -> dict[str, Any]:
     """Check the settings of the analysis, and name them as the notebook does."""
     from volstudy.models.conventions import CONVENTIONS
-    from volstudy_publish.report.selection import named
 
-    named(args.model)
+    if args.model is not None:
+        from volstudy_publish.report.selection import named
+
+        named(args.model)
     if args.convention.lower() not in CONVENTIONS:
         raise InputError(f"--convention must be one of {', '.join(CONVENTIONS)}, not {args.convention!r}.")
     if not 1 <= args.horizon <= LONGEST_HORIZON:
@@ -87,7 +97,12 @@ def _choices(args: argparse.Namespace) -> dict[str, Any]:
     orders = re.fullmatch(r"\(?([0-5]), ?([0-5])\)?", args.arma or "")
     if args.arma is not None and not orders:
         raise InputError(f"--arma takes two orders from 0 to 5, such as 1,0, not {args.arma!r}.")
+    if len(args.event or ()) > 1:
+        raise InputError("--event can be given once. Write one report for each event.")
     return {
+        "NAME": _name(args.name),
+        "LANGUAGE": current_language(),
+        "EVENT": args.event and args.event[0],
         "RETURNS": args.returns,
         "SIDE": "short" if args.short else "long",
         "MODEL": args.model,
@@ -99,9 +114,20 @@ def _choices(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def run(args: argparse.Namespace) -> None:
-    """Write the report."""
+    """Write the report, and leave the language of the process as it was."""
+    if (language := args.language.lower()) not in LANGUAGES:
+        raise InputError(f"--language must be {' or '.join(LANGUAGES)}, not {args.language!r}.")
+    before = current_language()
+    use_language(language)
+    try:
+        _write(args)
+    finally:
+        use_language(before)
+
+
+def _write(args: argparse.Namespace) -> None:
     from volstudy.reader.read import read_prices, read_returns
-    from volstudy_publish.report.sample import prepare
+    from volstudy_publish.report import sample
 
     source, position = Path(args.file), _position(args.position)
     options, choices, noun = _reader_options(args), _choices(args), "value" if args.returns else "price"
@@ -112,14 +138,21 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(as_flags(str(error))) from None
     if series.nunique() < 2:
         raise InputError(f"{source.name} has only one {noun}, {series.iloc[0]:g}, so there is nothing to analyse.")
-    n_returns = len(prepare(series, args.hold_back).returns)
+    choices["NAME"] = choices["NAME"] or sample.default_name(series, source, args.ticker)
+    data = sample.prepare(series, args.hold_back, choices["NAME"])
+    if args.event:
+        from volstudy_publish.report import event
+
+        event.dummy(choices["EVENT"], data)  # refuses a bad date before the long run
     page = _page_path(source, args.output)
     targets = [page, page.with_suffix(".ipynb"), page.with_name(f"{page.stem}-tables.xlsx")]
     _check_targets(targets, source, args.force)
-    print(f"Read {len(series):,} {noun}s.", *map(as_flags, series.attrs["notes"]), sep="\n  ", file=sys.stderr)
+    read = tr("Read {n:,} {levels} of {name}.", n=len(series), **data.words)
+    print(read, *map(as_flags, series.attrs["notes"]), sep="\n  ", file=sys.stderr)
     for caution in series.attrs["warnings"]:
-        print(f"Warning: {as_flags(caution)}", file=sys.stderr)
+        print(tr("Warning: {warning}", warning=as_flags(caution)), file=sys.stderr)
 
+    _import_jsonschema()
     import nbformat
 
     from volstudy_publish.report.notebook import compose, execute
@@ -128,12 +161,9 @@ def run(args: argparse.Namespace) -> None:
     page.parent.mkdir(parents=True, exist_ok=True)
     # Making the folder shows at once if this place is read-only. An earlier report stays until all is ready.
     with tempfile.TemporaryDirectory(prefix=".volstudy-", dir=page.parent) as folder:
-        notebook, draft = (
-            compose(source.resolve(), options, position, n_returns, **choices),
-            Path(folder, "tables.xlsx"),
-        )
-        execute(notebook, draft)
-        texts = [render(notebook, source.name, targets[1].name, targets[2].name), nbformat.writes(notebook)]
+        notebook = compose(source.resolve(), options, position, len(data.returns), data.period, **choices)
+        execute(notebook, draft := Path(folder, "tables.xlsx"))
+        texts = [render(notebook, source.name, targets[1].name, targets[2].name, data.name), nbformat.writes(notebook)]
         contents = [*(text.encode(errors="replace") for text in texts), draft.read_bytes()]
     _check_targets(targets, source, args.force)
     # The workbook goes first: Windows cannot replace one that is open, and then nothing is replaced.
@@ -142,7 +172,17 @@ def run(args: argparse.Namespace) -> None:
     summary = summaries(notebook)[0].metadata["summary"]
     print(summary["verdict"], *summary["reasons"], sep="\n  ", file=sys.stderr)
     encoding = sys.stdout.encoding or "utf-8"
-    print(("Wrote " + "\n  and ".join(map(str, targets))).encode(encoding, "replace").decode(encoding))
+    print("\n  ".join([tr("Wrote"), *map(str, targets)]).encode(encoding, "replace").decode(encoding))
+
+
+def _import_jsonschema() -> None:
+    """Import what checks a notebook, without its optional parser of web addresses, which takes seconds to build."""
+    if "rfc3987_syntax" not in sys.modules:
+        sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
+        try:
+            import jsonschema  # noqa: F401
+        finally:
+            del sys.modules["rfc3987_syntax"]
 
 
 def _flag(name: str) -> str:
@@ -157,11 +197,22 @@ def as_flags(message: str) -> str:
     )
     for words, flag in {
         "drop_stale=True": "--drop-stale",
-        "with read_returns": "with --returns",
         "with read_prices": "without --returns",
+        tr("with read_prices"): tr("without --returns"),
+        "read_returns": "--returns",
     }.items():
         message = message.replace(words, flag)
-    return message
+    # Windows' command prompt knows only double quotes.
+    return re.sub(r"--[a-z-]+ [a-z ]+: (?:'[^'\"]*'(?:, )?)+", lambda found: found[0].replace("'", '"'), message)
+
+
+def _name(text: str | None) -> str | None:
+    if text is None:
+        return None
+    name = " ".join(text.split())
+    if not (0 < len(name) <= LONGEST_NAME and name.isprintable()):
+        raise InputError(f"--name must be 1 to {LONGEST_NAME} printable characters, not {text!r}.")
+    return name
 
 
 def _position(text: str | None) -> float | None:

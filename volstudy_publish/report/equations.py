@@ -3,6 +3,7 @@
 import re
 
 from volstudy import APARCH, EGARCH, FIGARCH, GJR, IGARCH, Fit
+from volstudy.language import local_digits
 from volstudy.models.conventions import get_convention
 
 TERMS_A_LINE = 3  # more would not fit on a phone
@@ -10,6 +11,7 @@ TERMS_A_LINE = 3  # more would not fit on a phone
 
 def _number(value: float, sign: str = "") -> str:
     digits, _, power = format(value, f"{sign}.4g").partition("e")
+    digits = local_digits(digits).replace(",", "{,}")  # a bare comma would be followed by a space
     return digits + (rf" \times 10^{{{int(power)}}}" if power else "")
 
 
@@ -35,7 +37,7 @@ def equations(fit: Fit) -> list[str]:
     errors = {
         "normal": "N(0, 1)",
         "t": rf"t(\nu = {_number(p.get('nu', 0))})",
-        "skewt": rf"\mathrm{{skew}}\ t(\nu = {_number(p.get('nu', 0))},\ \xi = {_number(p.get('skew', 0))})",
+        "skewt": rf"\mathrm{{skew}}\ t(\nu = {_number(p.get('nu', 0))};\ \xi = {_number(p.get('skew', 0))})",
     }
     return [*_wrapped(mean), rf"\varepsilon_t = \sigma_t z_t, \quad z_t \sim {errors[fit.model.dist]}", *_variance(fit)]
 

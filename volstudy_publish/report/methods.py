@@ -1,31 +1,48 @@
 """A report's paragraph of methods, and its references."""
 
 import platform
+import re
 from collections.abc import Iterable
 from importlib.metadata import version
 
 import pandas as pd
 
 from volstudy import Fit, __version__
-from volstudy_publish.report.findings import joined
+from volstudy.language import joined, tr, tr_count, tr_later
+from volstudy_publish.report import selection
 from volstudy_publish.report.record import Report
-from volstudy_publish.report.sample import FEWEST_TO_BACKTEST, Sample, plural
+from volstudy_publish.report.sample import FEWEST_FOR_MEMORY, FEWEST_TO_TEST, Sample
 from volstudy_publish.report.tables import BACKTEST_LEVEL, PATHS, WINDOW, refit_every
 
 SOURCES = {
-    "Constant": "constant variance",
-    "GARCH": "GARCH (Bollerslev 1986)",
-    "GJR": "GJR (Glosten, Jagannathan and Runkle 1993)",
-    "EGARCH": "EGARCH (Nelson 1991)",
-    "APARCH": "APARCH (Ding, Granger and Engle 1993)",
-    "FIGARCH": "FIGARCH (Baillie, Bollerslev and Mikkelsen 1996)",
-    "HYGARCH": "HYGARCH (Davidson 2004)",
+    "ARCH": "Engle 1982",
+    "GARCH": "Bollerslev 1986",
+    "GJR": "Glosten, Jagannathan and Runkle 1993",
+    "EGARCH": "Nelson 1991",
+    "APARCH": "Ding, Granger and Engle 1993",
+    "FIGARCH": "Baillie, Bollerslev and Mikkelsen 1996",
+    "HYGARCH": "Davidson 2004",
 }
-START_UPS = {
-    "sample": "starts the variance at the mean squared residual",
-    "eviews": "starts the variance at a back-cast, as EViews does",
-    "oxmetrics": "starts the recursions as OxMetrics does",
-    "tsm": "starts the recursions as Time Series Modelling does",
+PROGRAMS = {"eviews": "EViews", "oxmetrics": "OxMetrics", "tsm": "Time Series Modelling", "rugarch": "rugarch"}
+# What the methods say if the report has the table of that name.
+STEPS = {
+    "KPSS": tr_later("Stationarity was also tested by the KPSS test (Kwiatkowski, Phillips, Schmidt and Shin 1992)."),
+    "Seasonality": tr_later("A seasonal pattern was tested by ranks (Kruskal and Wallis 1952)."),
+    "ARMA estimates": tr_later(
+        "ARMA orders were compared by Schwarz's criterion (Schwarz 1978), and the ARCH-LM test was run on the "
+        "residuals of the mean with a constant variance."
+    ),
+}
+LATER_STEPS = {
+    "Leverage": tr_later("The leverage effect was tested by the asymmetry parameter of GJR and of EGARCH."),
+    "Event, tests": tr_later(
+        "The event was modelled by a dummy variable in the mean and in the variance, and each of its coefficients was "
+        "tested by a likelihood ratio, at the 5% level for the mean and the 1% level for the variance."
+    ),
+    "Variance accuracy": tr_later(
+        "Forecasts of the variance were scored by QLIKE (Patton 2011), and rival forecasts were compared by a test of "
+        "equal loss (Diebold and Mariano 1995)."
+    ),
 }
 REFERENCES = {
     "Acerbi and Szekely 2014": "Back-testing expected shortfall. Risk 27, 76-81.",
@@ -52,7 +69,13 @@ REFERENCES = {
     "Glosten, Jagannathan and Runkle 1993": "On the relation between the expected value and the volatility of the "
     "nominal excess return on stocks. Journal of Finance 48, 1779-1801.",
     "Hansen 1994": "Autoregressive conditional density estimation. International Economic Review 35, 705-730.",
+    "Jarque and Bera 1987": "A test for normality of observations and regression residuals. "
+    "International Statistical Review 55, 163-172.",
+    "Kruskal and Wallis 1952": "Use of ranks in one-criterion variance analysis. "
+    "Journal of the American Statistical Association 47, 583-621.",
     "Kupiec 1995": "Techniques for verifying the accuracy of risk measurement models. Journal of Derivatives 3, 73-84.",
+    "Kwiatkowski, Phillips, Schmidt and Shin 1992": "Testing the null hypothesis of stationarity against the "
+    "alternative of a unit root. Journal of Econometrics 54, 159-178.",
     "Ljung and Box 1978": "On a measure of lack of fit in time series models. Biometrika 65, 297-303.",
     "Nelson 1991": "Conditional heteroskedasticity in asset returns: a new approach. Econometrica 59, 347-370.",
     "Patton 2011": "Volatility forecast comparison using imperfect volatility proxies. "
@@ -61,79 +84,150 @@ REFERENCES = {
 }
 
 
-def write(report: Report, data: Sample, fit: Fit | None = None, tried: Iterable[str] = (), asked: bool = False) -> None:
-    """Display what was done, for a thesis to adapt, and the works that it cites."""
-    libraries = [f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "statsmodels", "arch")]
-    sentences = [
-        *_data(report, data),
-        *(_model(report, data, fit, list(tried), asked) if fit else ()),
-        f"The software was volstudy {__version__} on Python {platform.python_version()}, with {joined(libraries)}.",
-        f"All results are provisional: {report.withheld}." if report.withheld else "",
-    ]
-    paragraph = " ".join(filter(None, sentences))
-    cited = [f"{key[:-5]} ({key[-4:]}). {rest}" for key, rest in REFERENCES.items() if key in paragraph]
-    report.say(paragraph)
-    for reference in cited:
-        report.say(reference)
-    table = pd.DataFrame({"text": [paragraph, *cited]}, ["methods", *["reference"] * len(cited)])
-    report.table("Methods", table, "The methods and their references.", shown=False)
+def _cited(key: str) -> str:
+    """Write a key of `REFERENCES` as the text cites it."""
+    return joined(re.split(", | and ", key))
+
+
+def write(
+    report: Report, data: Sample, fit: Fit | None = None, tried: Iterable[str] = (), asked: bool = False,
+    refits: str = "sample",
+) -> None:  # fmt: skip
+    """Display what was done and its cautions, for a thesis to adapt, and the works cited. `refits` is a convention."""
+    libraries = joined(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "statsmodels", "arch"))
+    software = tr(
+        "The software was volstudy {version} on Python {python}, with {libraries}.",
+        version=__version__, python=platform.python_version(), libraries=libraries,
+    )  # fmt: skip
+    steps = [_data(report, data)]
+    if fit:
+        steps += [_model(data, fit, list(tried), asked), _checks(report, data, fit, refits)]
+    steps[-1].append(software)
+    paragraphs = [" ".join(sentences) for sentences in (*steps, _cautions(report, fit)) if sentences]
+    works = {_cited(key): rest for key, rest in REFERENCES.items()}
+    cited = [f"{key[:-5]} ({key[-4:]}). {rest}" for key, rest in works.items() if f"({key})" in " ".join(paragraphs)]
+    for text in (*paragraphs, *cited):
+        report.say(text)
+    parts = [tr("methods")] * len(paragraphs) + [tr("reference")] * len(cited)
+    table = pd.DataFrame({tr("text"): [*paragraphs, *cited]}, parts)
+    report.table(tr("Methods"), table, tr("The methods and their references."), shown=False)
+
+
+def _done(report: Report, steps: dict[str, str]) -> list[str]:
+    return [tr(sentence) for table, sentence in steps.items() if tr(table) in report.tables]
 
 
 def _data(report: Report, data: Sample) -> list[str]:
-    r, source = data.returns, data.source
-    if data.prices is None:
-        scaled = ", multiplied by 100" if source.attrs["units"] == "fraction" else ""
-        what = f"{len(r):,} values of {source.name!r} from {data.span(r)}{scaled}, in per cent"
-    else:
-        what = (
-            f"{len(data.prices):,} prices of {source.name!r} from {data.span(data.prices)}. A return is 100 times the "
-            "change in the natural logarithm of the price"
+    r, facts, words = data.returns, data.source.attrs, data.words
+    said = [
+        tr(
+            "The data are {n:,} {levels} of {name}, from {span}.",
+            n=len(data.levels),
+            span=data.span(data.levels),
+            **words,
         )
-    changes = " ".join(source.attrs["changes"])
-    sentences = [
-        f"The data are {what}; {int((r == 0).sum()):,} of the {len(r):,} {data.noun}s are zero.",
-        f"Changes to the file: {changes}" if changes else "No value was adjusted.",
     ]
-    if "Tests" in report.tables:
-        sentences.append(
-            "Unit roots were tested by the augmented Dickey-Fuller test with a constant (Dickey and Fuller 1979), "
-            "autocorrelation by the Q statistic (Ljung and Box 1978) and clustering by ARCH-LM (Engle 1982), "
-            "at the 5% level."
+    if data.prices is not None:
+        said.append(tr("A return is 100 times the change in the natural logarithm of the price."))
+    elif facts["units"] == "fraction":
+        said.append(tr("They were multiplied by 100, to be in per cent."))
+    said.append(
+        tr(
+            "The number of {nouns} that are exactly zero is {zeros:,} of {n:,}.",
+            zeros=(r == 0).sum(),
+            n=len(r),
+            **words,
         )
-    if "Long memory" in report.tables:
-        sentences.append("Long memory was estimated by GPH (Geweke and Porter-Hudak 1983).")
-    return sentences
+    )
+    said += [
+        note.partition(". ")[0].rstrip(".") + "." for note in facts["notes"] if facts["codes"].get(note) == "timezone"
+    ]
+    changes = " ".join(facts["changes"])
+    said.append(tr("Changes to the file: {changes}", changes=changes) if changes else tr("No value was adjusted."))
+    if len(r) >= FEWEST_TO_TEST:
+        said.append(
+            tr(
+                "At the 5% level, the series was tested for normality (Jarque and Bera 1987), for autocorrelation "
+                "(Ljung and Box 1978), for an ARCH effect (Engle 1982), and for a unit root by the augmented "
+                "Dickey-Fuller test with a constant (Dickey and Fuller 1979)."
+            )
+        )
+    said += _done(report, STEPS)
+    if len(r) >= FEWEST_FOR_MEMORY:
+        said.append(tr("Long memory was estimated by the GPH method (Geweke and Porter-Hudak 1983)."))
+    return said
 
 
-def _model(report: Report, data: Sample, fit: Fit, tried: list[str], asked: bool) -> list[str]:
-    families = dict.fromkeys(SOURCES.get(name.partition(", ")[0], name.partition(", ")[0]) for name in tried)
+def _model(data: Sample, fit: Fit, tried: list[str], asked: bool) -> list[str]:
+    families = {re.split("[(,]", name)[0] for name in tried}
+    models = [
+        tr("constant variance"),
+        *(f"{name} ({_cited(key)})" for name, key in SOURCES.items() if name in families),
+    ]
+    models += sorted(families - {"Constant", *SOURCES})
     skewed = any(name.endswith("skew t") for name in tried)
-    errors = "normal, t or skew-t errors (Hansen 1994)" if skewed else "normal or t errors"
-    sentences = [
-        f"The last {data.held_back:,} {data.noun}s were held back. On the {len(data.earlier):,} before them, ARMA "
-        f"orders and then {joined(families)}, with {errors}, were compared by Schwarz's criterion (Schwarz 1978).",
-        f"The model {'set, wholly or in part, by the user' if asked else 'chosen'}, {fit.model}, was then "
-        f"estimated on all {fit.nobs:,} {data.noun}s by maximum likelihood "
-        f"from {len(fit.peaks)} {plural('start', len(fit.peaks))}, under the "
-        f'"{fit.convention}" convention, which {START_UPS[fit.convention]}. Standard errors are robust (sandwich).',
-        "The standardised residuals were also tested for sign bias (Engle and Ng 1993) and, by Pearson's test, against "
-        f"the fitted distribution. Intervals beyond one step come from {PATHS:,} simulated paths.",
-        "The volatility forecast is the plug-in one: it solves the variance equation in expectation.",
+    values = {"model": selection.in_words(fit.model), **data.words}
+    return [
+        tr(
+            "The last {held:,} {nouns} were held back. On the {n:,} before them, these models of the variance were "
+            "compared by Schwarz's criterion (Schwarz 1978): {models}.",
+            held=data.held_back, n=len(data.earlier), models=joined(models), **values,
+        ),
+        tr("The errors were normal, t or skew t (Hansen 1994).") if skewed else tr("The errors were normal or t."),
+        tr(
+            "A fit with a serious caution was never preferred to a sound one, and within 2 of the smallest criterion "
+            "the model with the fewest parameters was taken."
+        ),
+        tr("The model, {model}, was set wholly or in part by the author.", **values)
+        if asked else tr("The model chosen was {model}.", **values),
+        tr_count(
+            "It was estimated on all {total:,} {nouns} by maximum likelihood, from {n} set of starting values, with "
+            "robust (sandwich) standard errors.",
+            "It was estimated on all {total:,} {nouns} by maximum likelihood, from {n} sets of starting values, with "
+            "robust (sandwich) standard errors.",
+            len(fit.peaks), total=fit.nobs, **values,
+        ),
+        tr("The recursions were started as in {program}.", program=PROGRAMS[fit.convention])
+        if fit.convention in PROGRAMS else tr("The start-up variance was the mean of the squared residuals."),
+    ]  # fmt: skip
+
+
+def _checks(report: Report, data: Sample, fit: Fit, refits: str) -> list[str]:
+    said = [
+        tr(
+            "The standardised residuals were tested for autocorrelation, for an ARCH effect, for sign bias "
+            "(Engle and Ng 1993) and, by Pearson's test, against the fitted distribution."
+        ),
+        tr(
+            "The forecast of the volatility solves the equation of the variance in expectation, and the intervals "
+            "beyond one step come from {paths:,} simulated paths.",
+            paths=PATHS,
+        ),
     ]
-    if "Held back" in report.tables:
-        sentences.append(
-            f"Each held-back {data.period} was forecast from the {min(WINDOW, len(data.earlier)):,} before it, with a "
-            f'refit every {refit_every(fit.model)} under the "sample" convention.'
+    if tr("Held back") in report.tables:
+        said.append(
+            tr(
+                "Each held-back {period} was forecast from the {window:,} before it, and the model was refitted every "
+                '{every} {periods} under the "{convention}" convention.',
+                window=min(WINDOW, len(data.earlier)), every=refit_every(fit.model), convention=refits, **data.words,
+            )
+        )  # fmt: skip
+    said += _done(report, LATER_STEPS)
+    if tr("Backtest") in report.tables:
+        said.append(
+            tr(
+                "The value at risk failed its backtest if a test of coverage (Kupiec 1995), conditional coverage "
+                "(Christoffersen 1998), dynamic quantiles (Engle and Manganelli 2004) or expected shortfall "
+                "(Acerbi and Szekely 2014) had a p-value below {level}.",
+                level=BACKTEST_LEVEL,
+            )
         )
-    if "Variance accuracy" in report.tables:
-        sentences.append(
-            "Variance forecasts were scored by QLIKE (Patton 2011), and rivals compared by a test of equal loss "
-            "(Diebold and Mariano 1995)."
-        )
-    if "Backtest" in report.tables and data.held_back >= FEWEST_TO_BACKTEST:
-        sentences.append(
-            "The value at risk fails its backtest if a test of coverage (Kupiec 1995), conditional coverage "
-            "(Christoffersen 1998), dynamic quantiles (Engle and Manganelli 2004) or expected shortfall (Acerbi and "
-            f"Szekely 2014) has a p-value below {BACKTEST_LEVEL}."
-        )
-    return sentences
+    return said
+
+
+def _cautions(report: Report, fit: Fit | None) -> list[str]:
+    """List the report's doubts, and the fit's cautions even where doubts are withheld."""
+    reasons = dict.fromkeys([*report.reasons(), *(each.message for each in (selection.cautions(fit) if fit else ()))])
+    if report.withheld:
+        return [tr("The results must not be relied on, because {why}.", why=report.withheld), *reasons]
+    return [tr("The results must be read with the following cautions."), *reasons] if reasons else []

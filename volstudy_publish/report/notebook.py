@@ -11,27 +11,39 @@ from nbclient.exceptions import CellExecutionError, DeadKernelError
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from volstudy.errors import InputError
+from volstudy.language import tr, tr_later, translated
 from volstudy_publish.kernel import run_notebook, version_check
-from volstudy_publish.report.sample import FEWEST_TO_BACKTEST, FEWEST_TO_MODEL
+from volstudy_publish.report.sample import FEWEST_FOR_MEMORY, FEWEST_TO_BACKTEST, FEWEST_TO_MODEL, FEWEST_TO_TEST
 
 TEMPLATE = Path(__file__).with_name("template.md")
-_NO_MODEL = (FEWEST_TO_MODEL, "With fewer, a volatility model cannot be told from chance.")
+_NO_TEST = (FEWEST_TO_TEST, tr_later("With fewer, the estimates are mostly noise and the p-values cannot be trusted."))
+_NO_MODEL = (FEWEST_TO_MODEL, tr_later("With fewer, a model of the variance cannot be told from chance."))
 # The fewest returns for each section, and why.
 NEEDS = {
-    "Unit roots": (30, "With fewer, the p-values cannot be trusted."),
-    "Stylised facts": (30, "With fewer, skewness, kurtosis and autocorrelations are mostly noise."),
-    "Long memory": (500, "The estimate uses only the slowest cycles, and a short series has too few."),
-    "The mean": _NO_MODEL,
-    "Models compared": _NO_MODEL,
+    "Descriptive statistics": _NO_TEST,
+    "Stationarity": _NO_TEST,
+    "The correlogram": _NO_TEST,
+    "Seasonality": (36, tr_later("Each calendar month must be seen several times.")),
+    "The model of the mean": _NO_TEST,
+    "The test for ARCH effects": _NO_TEST,
+    "The model of the variance": _NO_MODEL,
     "The chosen model": _NO_MODEL,
-    "Forecast": _NO_MODEL,
-    "Value at risk and expected shortfall": _NO_MODEL,
+    "The leverage effect": _NO_MODEL,
+    "Diagnostic checks": _NO_MODEL,
+    "The event": _NO_MODEL,
+    "Forecasts": _NO_MODEL,
     "Accuracy on held-back data": _NO_MODEL,
-    "Backtest": (2 * FEWEST_TO_BACKTEST, "It takes 250 to fit the model and 250 more to test it."),
+    "Value at risk and expected shortfall": _NO_MODEL,
+    "Backtest": (2 * FEWEST_TO_BACKTEST, tr_later("It takes 250 to fit the model and 250 more to test it.")),
+    "Appendix A: all the models compared": _NO_MODEL,
+    "Appendix B: long memory": (
+        FEWEST_FOR_MEMORY,
+        tr_later("The estimate uses only the slowest cycles, and a short series has too few."),
+    ),
 }
 CHOICES = {
-    "RETURNS": False, "SIDE": "long", "MODEL": None, "ARMA": None, "CONVENTION": "sample", "HOLD_BACK": None,
-    "HORIZON": 10,
+    "NAME": None, "LANGUAGE": "en", "RETURNS": False, "SIDE": "long", "EVENT": None, "MODEL": None, "ARMA": None,
+    "CONVENTION": "sample", "HOLD_BACK": None, "HORIZON": 10,
 }  # fmt: skip
 
 
@@ -41,28 +53,58 @@ def heading(cell: Any) -> str | None:
     return cell.source.splitlines()[0].removeprefix("## ") if opens else None
 
 
-def compose(source: Path, options: Mapping[str, Any], position: float | None, n_returns: int, **choices: Any) -> Any:
+def paragraphs(prose: str) -> list[tuple[str, str]]:
+    """Split a Markdown cell into its messages, each on one line, and each after the marks of a heading, if any."""
+    parts = [" ".join(part.split()) for part in prose.strip().split("\n\n")]
+    return [(part.removesuffix(part.lstrip("# ")), part.lstrip("# ")) for part in parts]
+
+
+def _sections(cells: list[Any]) -> list[list[Any]]:
+    sections: list[list[Any]] = [[]]
+    for cell in cells:
+        if heading(cell) or "always" in cell.metadata.get("tags", []):
+            sections.append([])
+        sections[-1].append(cell)
+    return sections
+
+
+def _left_out(title: str, fewest: int, why: str, n: int) -> Any:
+    reason = tr("Left out: this needs at least {fewest} observations, and the file gives {n}.", fewest=fewest, n=n)
+    return new_markdown_cell(f"## {translated(title)}\n\n*{reason} {tr(why)}*", metadata={"tags": ["left-out"]})
+
+
+def _fill(cell: Any, settings: Mapping[str, Mapping[str, Any]]) -> Any:
+    tags = cell.metadata.get("tags", [])
+    if cell.cell_type == "markdown":
+        cell.source = "\n\n".join(marks + translated(text) for marks, text in paragraphs(cell.source))
+    elif "imports" in tags:
+        cell.source = f"{version_check()}\n{cell.source}"
+    # The user's text enters the notebook only here, as Python literals.
+    for tag in settings.keys() & tags:
+        cell.source = "\n".join(f"{name} = {value!r}" for name, value in settings[tag].items())
+    return cell
+
+
+def compose(
+    source: Path, options: Mapping[str, Any], position: float | None, n_returns: int, period: str = "day",
+    **choices: Any,
+) -> Any:  # fmt: skip
     """Return the notebook for a file, with a reason in place of each section that it is too short for."""
-    notebook = jupytext.read(TEMPLATE)
+    notebook, choices, needs = jupytext.read(TEMPLATE), CHOICES | choices, dict(NEEDS)
     notebook.metadata.pop("jupytext", None)
-    cells, supported = [], True
-    for cell in notebook.cells:
-        if title := heading(cell):
-            fewest, why = NEEDS.get(title, (0, ""))
-            if title == "Backtest" and (choices.get("HOLD_BACK") or 0) >= FEWEST_TO_BACKTEST:
-                fewest = FEWEST_TO_MODEL
-            if not (supported := n_returns >= fewest):
-                reason = f"Left out: this needs at least {fewest} returns, and the file gives {n_returns}. {why}"
-                cells.append(new_markdown_cell(f"## {title}\n\n*{reason}*", metadata={"tags": ["left-out"]}))
-        # The user's text enters the notebook only in these two cells, as Python literals.
-        if "choices" in cell.metadata.get("tags", []):
-            cell.source = "\n".join(f"{name} = {value!r}" for name, value in (CHOICES | choices).items())
-        if "parameters" in cell.metadata.get("tags", []):
-            cell.source = f"FILE = {str(source)!r}\nOPTIONS = {dict(options)!r}\nPOSITION = {position!r}"
-        if "imports" in cell.metadata.get("tags", []):
-            cell.source = f"{version_check()}\n{cell.source}"
-        if supported:
-            cells.append(cell)
+    settings = {"parameters": {"FILE": str(source), "OPTIONS": dict(options), "POSITION": position}, "choices": choices}
+    applies = {"Seasonality": period in ("month", "quarter"), "The event": choices["EVENT"] is not None}
+    if (choices["HOLD_BACK"] or 0) >= FEWEST_TO_BACKTEST:
+        needs["Backtest"] = _NO_MODEL
+    cells = []
+    for section in _sections(notebook.cells):
+        title = heading(section[0]) or ""
+        if not applies.get(title, True):
+            continue
+        if title in needs and n_returns < needs[title][0]:
+            cells.append(_left_out(title, *needs[title], n_returns))
+        else:
+            cells += [_fill(cell, settings) for cell in section]
     notebook.cells = cells
     return notebook
 
@@ -73,10 +115,10 @@ def execute(notebook: Any, workbook: Path | None = None) -> None:
 
     def announce(cell: Any, cell_index: int) -> None:
         if title := heading(cell):
-            left_out = " (left out: too few data)" if "left-out" in cell.metadata.get("tags", []) else ""
+            left_out = " " + tr("(left out: too few data)") if "left-out" in cell.metadata.get("tags", []) else ""
             print(f"[{titles.index(title) + 1}/{len(titles)}] {title}{left_out}", file=sys.stderr, flush=True)
 
-    print("Analysing. The first run after installing takes longer, to compile the models.", file=sys.stderr)
+    print(tr("Analysing. The first run after installing takes longer, to compile the models."), file=sys.stderr)
     # In an empty folder, none of the user's scripts can shadow a module.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         # The saved notebook lacks this cell, so that running it again overwrites nothing.

@@ -15,12 +15,13 @@ from matplotlib.font_manager import FontProperties
 from nbconvert.filters import markdown2html
 
 from volstudy import __version__
+from volstudy.language import current_language, tr
 from volstudy_publish.report.notebook import heading
 
 LAYOUT = Path(__file__).with_name("page.html")
 
 
-def render(notebook: Any, file_name: str, notebook_name: str, workbook_name: str = "") -> str:
+def render(notebook: Any, file_name: str, notebook_name: str, workbook_name: str = "", name: str = "") -> str:
     """Return the page: the notebook's prose and results, without its code."""
     sections: list[tuple[str, list[str]]] = []
     for cell in notebook.cells:
@@ -33,9 +34,22 @@ def render(notebook: Any, file_name: str, notebook_name: str, workbook_name: str
         for output in cell.get("outputs", []):
             sections[-1][1].extend(_blocks(output))
     layout = jinja2.Template(LAYOUT.read_text(encoding="utf-8"), autoescape=True)
-    names = {"file": file_name, "notebook": notebook_name, "workbook": workbook_name}
-    top = "".join(output.data["text/html"] for output in summaries(notebook))
-    return layout.render(names, sections=sections, summary=top, version=__version__)
+    footer = [
+        tr("Written by volstudy {version} from {file}.", version=__version__, file=file_name),
+        tr("The code behind every number is in {notebook}.", notebook=notebook_name),
+        tr("The tables are in {workbook}.", workbook=workbook_name) if workbook_name else "",
+        tr("The models know only past prices, and this is not investment advice."),
+    ]
+    unchecked = tr("This report was translated from English. A native speaker has not checked the translation.")
+    return layout.render(
+        language="en-GB" if current_language() == "en" else current_language(),
+        translation="" if current_language() == "en" else unchecked,
+        title=tr("Volatility report"),
+        name=name or file_name,
+        summary="".join(output.data["text/html"] for output in summaries(notebook)),
+        sections=sections,
+        footer=" ".join(footer),
+    )
 
 
 def summaries(notebook: Any) -> list[Any]:

@@ -1,16 +1,19 @@
 """The models that a report tries, and how it chooses one."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from volstudy import APARCH, EGARCH, FIGARCH, GARCH, GJR, HYGARCH, IGARCH, Fit, InputError, Mean, Model
-from volstudy.models.cautions import Caution, sentences
+from volstudy.language import tr, tr_later, translated
+from volstudy.models.cautions import Caution
 from volstudy.models.conventions import get_convention
+from volstudy_publish.report.sample import FEWEST_TO_CHOOSE
 
 DISTRIBUTIONS = {"normal": "normal", "t": "t", "skewt": "skew t"}
 # Each variance equation, and the fewest returns with which it is tried under each distribution.
@@ -24,23 +27,39 @@ FAMILIES = {
     "HYGARCH": (HYGARCH(), {"t": 1000}),
     "IGARCH": (IGARCH(), {}),
 }
-BASELINE = "GARCH, t"
-NEAR_ONE = 0.98
+SMALL_ORDERS = (GARCH(1, 0), GARCH(2, 0), GARCH(1, 2), GARCH(2, 1))  # tried wherever GARCH(1,1) is
+TIE, NEAR_ONE, MOST_REFITS_TRIED = 2.0, 0.98, 3
+FLAWS = (
+    tr_later("failed"), tr_later("not converged"), tr_later("degenerate"), tr_later("unstable"), tr_later("explosive"),
+)  # fmt: skip
 # What a table of fits says for a caution's code. The first that applies is shown.
 STATUS = {
-    "on-bound": "on a bound",
-    "no-long-run-level": "persistence ≥ 1",
-    "root-near-one": "root near 1",
-    "arma-cancels": "terms cancel",
-    **dict.fromkeys(["higher-point", "rival-forecast", "rival-estimates"], "other maximum"),
+    "not-identified": tr_later("not identified"),
+    "on-bound": tr_later("on a bound"),
+    "arma-cancels": tr_later("terms cancel"),
+    **dict.fromkeys(["higher-point", "rival-forecast", "rival-estimates"], tr_later("other maximum")),
+    **dict.fromkeys(["ar-root-near-one", "ma-root-near-one"], tr_later("root near 1")),
+    "no-long-run-level": tr_later("persistence ≥ 1"),
 }
+SPOILS_THE_MEAN = {"arma-cancels", "ma-root-near-one"}
+SOUND, DOUBTFUL_MEAN, DOUBTFUL, UNUSABLE = range(4)
+Fits = Mapping[str, Fit | None]
+
+
+class Choice(NamedTuple):
+    """The chosen model on the whole sample. Those `set_aside` ranked higher, but failed on "whole" or "refits"."""
+
+    name: str
+    fit: Fit
+    set_aside: dict[str, str]
 
 
 def candidates(n: int, mean: Mean, wanted: str | None = None) -> dict[str, Model]:
     """Return the models that `n` returns can support, and those that are `wanted`, as for `named`."""
+    families = FAMILIES | {str(variance): (variance, FAMILIES["GARCH"][1]) for variance in SMALL_ORDERS}
     models = {
         f"{family}, {DISTRIBUTIONS[dist]}": Model(mean, variance, dist)
-        for family, (variance, needs) in FAMILIES.items()
+        for family, (variance, needs) in families.items()
         for dist, fewest in needs.items()
         if n >= fewest
     }
@@ -92,85 +111,161 @@ def _lags(model: Model, kind: str) -> list[str]:
 def search_arma(r: pd.Series, convention: str) -> dict[str, Fit | None]:
     """Fit ARMA(p,q) means up to (2,2), or (1,1) in a short series.
 
-    They share the first variance model that is sound: with a constant one, a wild spell decides the orders.
+    They share a GARCH variance if they can: with a constant one, a wild spell decides the orders. A variance model
+    is skipped if the best fit has a serious caution about it, since that would then decide the orders instead.
     """
-    carriers = [Model(dist="t"), Model(), Model(variance=GARCH(0, 0))]
-    carrier = next((each for each in carriers if not flaw(fit_each({"": each}, r, convention)[""])), carriers[-1])
-    orders = product(range(3 if len(r) >= 200 else 2), repeat=2)
-    return fit_each({f"ARMA({p},{q})": replace(carrier, mean=Mean(ar=p, ma=q)) for p, q in orders}, r, convention)
+    carriers = [Model(dist="t"), Model(), Model(variance=GARCH(0, 0), dist="t")] if len(r) >= FEWEST_TO_CHOOSE else []
+    orders = list(product(range(3 if len(r) >= 200 else 2), repeat=2))
+    for carrier in [*carriers, Model(variance=GARCH(0, 0))]:
+        fits = fit_each({f"ARMA({p},{q})": replace(carrier, mean=Mean(p, q)) for p, q in orders}, r, convention)
+        plain = [fit for fit in fits.values() if fit and not _serious(fit) & SPOILS_THE_MEAN]
+        if plain and standing(min(plain, key=lambda fit: fit.bic)) == SOUND:
+            break
+    return fits
+
+
+def fit_one(model: Model, r: pd.Series, convention: str) -> Fit | None:
+    """Fit one model, as `fit_each` does."""
+    return fit_each({"": model}, r, convention)[""]
+
+
+def asymmetric_fits(fit: Fit, r: pd.Series) -> dict[str, Fit | None]:
+    """Return the chosen fit, and GJR and EGARCH with its mean and errors; each once, by its variance equation."""
+    others = [replace(fit.model, variance=variance) for variance in (GJR(), EGARCH())]
+    fits = fit_each({str(model.variance): model for model in others if model != fit.model}, r, fit.convention)
+    return {variance_name(fit.model): fit} | fits
 
 
 def flaw(fit: Fit | None) -> str:
-    """Say in a word why a fit should not be used for forecasts, or return "" if it can be."""
+    """Give one of `FLAWS` if a fit should not be used for forecasts, and "" if it can be."""
     if fit is None:
         return "failed"
     faults = [caution.code for caution in fit.caution_details if caution.severity == "fault"]
     return faults[0].replace("-", " ") if faults else ""
 
 
-def _cautions(fit: Fit) -> list[Caution]:
+def cautions(fit: Fit) -> list[Caution]:
+    """Return the fit's faults and reservations, and one for an AR or MA root near 1."""
     found = [caution for caution in fit.caution_details if caution.severity != "note"]
-    for kind, sign, cause in (("ar", -1, "may have a unit root"), ("ma", 1, "may have been differenced too often")):
-        roots = np.abs(np.roots([1, *(sign * fit.params[_lags(fit.model, kind)])]))
-        if roots.max(initial=0) > NEAR_ONE:
-            message = (
-                f"An inverted {kind.upper()} root is {roots.max():.3f}, near 1: the series {cause}, "
-                "or AR and MA terms cancel."
-            )
-            found.append(Caution("root-near-one", "reservation", message, "Compare with a smaller --arma."))
+    ar, ma = (fit.params[_lags(fit.model, kind)] for kind in ("ar", "ma"))
+    remedy = tr("Compare with a smaller --arma.")
+    if (root := np.abs(np.roots([1, *-ar])).max(initial=0)) > NEAR_ONE:
+        message = tr("An inverted AR root is {root:.3f}, so the series may have a unit root.", root=root)
+        found.append(Caution("ar-root-near-one", "reservation", message, remedy))
+    if (root := np.abs(np.roots([1, *ma])).max(initial=0)) > NEAR_ONE:
+        message = tr("An inverted MA root is {root:.3f}, so the series may have been differenced too often.", root=root)
+        found.append(Caution("ma-root-near-one", "reservation", message, remedy))
     return found
 
 
-def cautions(fit: Fit) -> list[str]:
-    """Return the fit's cautions, and one for an AR or MA root near 1."""
-    return list(sentences(_cautions(fit)))
+def _serious(fit: Fit) -> set[str]:
+    """Return the codes of a fit's serious cautions. An AR root near 1 is none: a rate may well be so persistent."""
+    codes = {caution.code for caution in cautions(fit) if caution.serious or caution.code in SPOILS_THE_MEAN}
+    return codes - {"ar-root-near-one"}
 
 
-def choose(fits: Mapping[str, Fit | None], wanted: str | None = None) -> str:
-    """Name the usable fit with the smallest Schwarz criterion. If no `wanted` one is usable, name the best of them."""
-    among = {name: fit for name in named(wanted) or fits if (fit := fits[name]) is not None}
-    usable = [name for name, fit in among.items() if not flaw(fit)] or (list(among) if wanted else [])
-    if not usable:
+def standing(fit: Fit | None) -> int:
+    """Rank a fit by its gravest caution, from `SOUND` to `UNUSABLE`."""
+    if fit is None or flaw(fit):
+        return UNUSABLE
+    codes = _serious(fit)
+    return DOUBTFUL if codes - SPOILS_THE_MEAN else DOUBTFUL_MEAN if codes else SOUND
+
+
+def choose(fits: Fits, wanted: str | None = None) -> str:
+    """Name the simplest fit whose Schwarz criterion is in a tie with the smallest, among those of the best standing.
+
+    Only a fit that is `wanted` may be unusable.
+    """
+    among = {name: fit for name in named(wanted) or fits if (fit := fits[name]) and (wanted or not flaw(fit))}
+    if not among:
         raise InputError(
             f"The model {wanted!r} cannot be fitted to these returns. Name a smaller one, or none."
             if wanted
             else "No model could be fitted to these returns. Check the prices for errors."
         )
-    return min(usable, key=lambda name: among[name].bic)
+    best = min(map(standing, among.values()))
+    among = {name: fit for name, fit in among.items() if standing(fit) == best}
+    smallest = min(fit.bic for fit in among.values())
+    tied = [name for name, fit in among.items() if fit.bic - smallest < TIE]
+    return min(tied, key=lambda name: (among[name].n_params, among[name].bic))
 
 
-def refit(fits: Mapping[str, Fit | None], r: pd.Series, wanted: str | None = None) -> tuple[str, Fit]:
-    """Fit the chosen model to all the returns. If that fit is unusable, go down the ranking to one that is not."""
-    left, first = dict(fits), None
-    while True:
+def settle(
+    fits: Fits, r: pd.Series, wanted: str | None = None, refits_fail: Callable[[Model], bool] | None = None
+) -> Choice:
+    """Fit the chosen model to all the returns. If it loses its standing there, or its refits fail, choose again.
+
+    If no model passes, the first of the best standing on all the returns is taken.
+    """
+    left, set_aside, tried = dict(fits), dict[str, str](), list[Choice]()
+    needed = standing(fits[choose(fits, wanted)])
+    while list(set_aside.values()).count("refits") < MOST_REFITS_TRIED:
         try:
             name = choose(left, wanted)
         except InputError:
-            if first is None:
-                raise
-            return first
+            break
         earlier, left[name] = left[name], None
         assert earlier is not None
         fit = earlier.model.fit(r, earlier.convention)
-        if not flaw(fit):
-            return name, fit
-        first = first or (name, fit)
+        tried.append(Choice(name, fit, dict(set_aside)))
+        if standing(fit) > needed:
+            set_aside[name] = "whole"
+        elif refits_fail and not wanted and refits_fail(fit.model):
+            set_aside[name] = "refits"
+        else:
+            break
+    return min(tried, key=lambda choice: (max(standing(choice.fit), needed), choice.name in set_aside))
 
 
-def _status(fit: Fit | None) -> str:
+def refit(fits: Fits, r: pd.Series, wanted: str | None = None) -> tuple[str, Fit]:
+    """Return the name and the fit that `settle` gives, for the notebooks of version 0.2.0."""
+    return settle(fits, r, wanted)[:2]
+
+
+def variance_name(model: Model) -> str:
+    """Name a model's variance equation, with its orders."""
+    return tr("constant variance") if model.variance == GARCH(0, 0) else str(model.variance)
+
+
+def in_words(model: Model) -> str:
+    """Name a model as a thesis would: "AR(1)-GARCH(1,1) with t errors"."""
+    name = variance_name(model)
+    if str(model.mean):
+        name = f"{model.mean}{', ' if model.variance == GARCH(0, 0) else '-'}{name}"
+    return tr("{model} with {dist} errors", model=name, dist=DISTRIBUTIONS[model.dist])
+
+
+def title(name: str) -> str:
+    """Write out the orders in a name from `candidates`: "GJR, t" is "GJR(1,1), t"."""
+    family, comma, errors = name.partition(", ")
+    return variance_name(Model(variance=FAMILIES[family][0])) + comma + errors if family in FAMILIES else name
+
+
+def status(fit: Fit | None) -> str:
+    """Say in a word or two what is wrong with a fit. A star marks a serious caution."""
     if fit is None or flaw(fit):
-        return flaw(fit)
-    codes = {caution.code for caution in _cautions(fit)}
-    return next((label for code, label in STATUS.items() if code in codes), "caution" if codes else "ok")
+        return translated(flaw(fit))
+    serious = _serious(fit)
+    codes = serious or {caution.code for caution in cautions(fit)}
+    label = next(
+        (tr(label) for code, label in STATUS.items() if code in codes), tr("caution") if codes else tr("sound")
+    )
+    return f"{label}*" if serious else label
 
 
-def ranking(fits: Mapping[str, Fit | None]) -> pd.DataFrame:
-    """Return each fit's size, log-likelihood, criteria and status: the usable ones first, and the best of them."""
+def ranking(fits: Fits) -> pd.DataFrame:
+    """Return each fit's size, criteria and status, the smallest Schwarz first. An unusable fit has no criteria."""
     rows = {}
     for name, fit in fits.items():
-        numbers = [fit.n_params, fit.loglik, fit.aic, fit.bic] if fit else [np.nan] * 4
-        rows[name] = [*numbers, _status(fit), bool(flaw(fit))]
-    table = pd.DataFrame.from_dict(
-        rows, orient="index", columns=["k", "log-lik.", "AIC", "Schwarz", "status", "flawed"]
-    )
-    return table.sort_values(["flawed", "Schwarz"]).drop(columns="flawed")
+        numbers = [fit.loglik, fit.aic, fit.bic] if fit and not flaw(fit) else [np.nan] * 3
+        rows[name] = [fit.n_params if fit else np.nan, *numbers, status(fit)]
+    columns = ["k", tr_later("log-lik."), "AIC", "Schwarz", tr_later("status")]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).sort_values("Schwarz")
+
+
+def small_orders(fits: Fits, chosen: str) -> dict[str, Fit | None]:
+    """Pick the fits that a thesis compares, with the chosen model's errors, and the chosen one."""
+    families = ["Constant", "GARCH", "GJR", "EGARCH", *map(str, SMALL_ORDERS)]
+    names = [f"{family}, {chosen.partition(', ')[2]}" for family in families]
+    return {name: fits[name] for name in [*names, chosen] if name in fits}

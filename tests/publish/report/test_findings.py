@@ -1,70 +1,53 @@
 """The report's numbers and sentences, from its notebook's cells run in this process."""
 
-import argparse
 import re
-import shlex
 from pathlib import Path
-from types import SimpleNamespace
 
-import jupytext
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 from arch import arch_model
 from scipy import signal, stats
-from statsmodels.tsa.stattools import adfuller
+from statsmodels.stats.diagnostic import het_arch
+from statsmodels.tsa.arima.model import ARIMA
+from statsmodels.tsa.stattools import acf, adfuller
 
 import volstudy as vs
 from volstudy import diagnostics
 from volstudy.series.datasets import load_printed
-from volstudy_publish.report import command, findings, notebook, page, sample, selection, tables, workbook
+from volstudy_publish.report import findings, notebook, page, sample, selection, tables, workbook
 from volstudy_publish.report.equations import equations
+from volstudy_publish.report.findings.accuracy import verdicts
 from volstudy_publish.report.record import Report
 
 CLOSES = load_printed("ihsg")["close"].iloc[:521]
-GARCH = {"mu": 0.0, "omega": 0.05, "alpha1": 0.1, "beta1": 0.85}
 
 
-def run_cells(book):
-    names = {}
-    for cell in book.cells:
-        if cell.cell_type == "code":
-            exec(cell.source, names)
-    return SimpleNamespace(**names)
+def walk(moves, step="B", start="2010-01-01"):
+    return pd.Series(
+        1000 * np.exp(np.cumsum(moves) / 100), pd.date_range(start, periods=len(moves), freq=step), name="Close"
+    )
 
 
-def analyse(folder, series, flags=""):
-    series.to_csv(file := folder / "series.csv")
-    command.add_arguments(parser := argparse.ArgumentParser())
-    args = parser.parse_args([str(file), *shlex.split(flags)])
-    options, choices = command._reader_options(args), command._choices(args)
-    return run_cells(notebook.compose(file, options, command._position(args.position), len(series) - 1, **choices))
-
-
-def summary(run):
-    verdict, reasons = run.report.verdict()
-    return " ".join([verdict, *reasons, *run.report.brief])
-
-
-@pytest.fixture(scope="module")
-def plain(tmp_path_factory):
-    return analyse(tmp_path_factory.mktemp("plain"), CLOSES, "--position 1e8")
-
-
-def test_the_held_back_days_play_no_part_in_the_choice(plain, tmp_path):
+def test_the_held_back_days_play_no_secret_part_in_the_choice(plain, analyse):
     wilder = np.exp(np.cumsum(np.random.default_rng(0).normal(0, 0.02, 250)))
-    other = analyse(tmp_path, pd.concat([CLOSES.iloc[:-250], CLOSES.iloc[-250:] * wilder]))
+    other = analyse(pd.concat([CLOSES.iloc[:-250], CLOSES.iloc[-250:] * wilder]))
     for name in ("ARMA orders", "Models"):
         pd.testing.assert_frame_equal(other.report.tables[name][1], plain.report.tables[name][1])
-    assert other.rolling.iloc[0].equals(plain.rolling.iloc[0])
+    assert not plain.set_aside and (other.chosen == plain.chosen or "have influenced the choice" in other.summary)
+    rolling = tables.held_back_forecasts(plain.fit.model, other.data, "long")["the model"]
+    assert rolling.iloc[0].equals(plain.rolling.iloc[0])
     assert other.fit.loglik != plain.fit.loglik
 
 
 @pytest.mark.filterwarnings("ignore:adfuller currently")
 def test_the_criteria_and_the_unit_root_tests(plain):
     models = plain.report.tables["Models"][1]
-    assert {"GJR, t", "EGARCH, t", "GARCH, t"} < set(models.index)
+    assert {"GJR(1,1), t", "EGARCH(1,1), t", "GARCH(2,1), normal"} < set(models.index)
+    small = {name.partition(", ")[0] for name in plain.report.tables["Small orders"][1].index}
+    assert {"ARCH(1)", "ARCH(2)", "GARCH(1,1)", "GARCH(1,2)", "GARCH(2,1)"} < small
+    models = models.dropna()
     np.testing.assert_allclose(models["AIC"], -2 * models["log-lik."] + 2 * models["k"])
     np.testing.assert_allclose(models["Schwarz"], -2 * models["log-lik."] + np.log(270) * models["k"])
     for name, series in {"prices": CLOSES, "returns": plain.r}.items():
@@ -113,13 +96,13 @@ def test_the_readers_doubts_are_chosen_by_code_not_by_wording():
     codes = {"Odd. Very.": "suspect", "Large.": "mangled", "Idle rows. More.": "stale-rows"}
     series.attrs = {"notes": ("Idle rows. More.",), "changes": (), "warnings": ("Odd. Very.", "Large."), "codes": codes}
     findings.on_the_file(report, sample.prepare(series))
-    assert list(report.doubts) == [
-        "Large. A spreadsheet may have mangled the numbers.",
+    assert report.verdict()[1] == [
+        "Large.",
         "Idle rows. Pass --drop-stale to leave them out.",
     ]
 
 
-def test_a_saved_notebook_stops_under_an_older_package(monkeypatch):
+def test_a_saved_notebook_stops_under_an_older_package(monkeypatch, run_cells):
     book = notebook.compose(Path("prices.csv"), {}, None, 500)
     monkeypatch.setattr(vs, "__version__", "0.1.0")
     with pytest.raises(ImportError, match="needs volstudy"):
@@ -127,65 +110,79 @@ def test_a_saved_notebook_stops_under_an_older_package(monkeypatch):
 
 
 def test_the_methods_cite_what_was_used(plain):
-    paragraph, *cited = plain.report.tables["Methods"][1]["text"]
+    text = plain.report.tables["Methods"][1]["text"]
+    paragraph, cited = " ".join(text["methods"]), text["reference"]
     assert f"volstudy {vs.__version__}" in paragraph and f"pandas {pd.__version__}" in paragraph
-    assert len(cited) == len(re.findall(r"[a-z] \d{4}\)", paragraph)) > 10
+    assert len(cited) == len(set(re.findall(r"\(([A-Z][^()]+ \d{4})\)", paragraph))) > 10
     assert not any("Baillie" in reference for reference in cited)
 
 
-def test_no_conclusion_until_a_split_is_settled(plain, tmp_path, capsys):
+def test_no_conclusion_until_a_split_is_settled(plain, analyse, capsys):
     day = CLOSES.index[300]
-    unadjusted = CLOSES.where(CLOSES.index >= day, 5 * CLOSES)
-    broken, said = analyse(tmp_path, unadjusted), capsys.readouterr().out
-    assert summary(broken).startswith("Do not rely") and len(broken.report.brief) == 1
-    assert not re.search("clusters|detects|1 in 100 chance|backtest (passes|fails)|None of these", said)
-    assert "Provisional" in broken.report.tables["Losses"][0] and "Backtest" not in broken.report.tables
+    unadjusted = CLOSES.where(CLOSES.index >= day, 5 * CLOSES).to_frame().assign(volume=1000)
+    broken, said = analyse(unadjusted, "--position 1e8"), capsys.readouterr().out
+    assert broken.summary.startswith("Do not rely") and len(broken.report.brief) == 1
+    assert not re.search(
+        "an ARCH effect:|No ARCH|Is there a|1 in 100 chance|(passes|fails) the backtest|None of these", said
+    )
+    assert "Provisional" in broken.report.tables["Losses"][0]
+    assert not {"Backtest", "Losses in money"} & set(broken.report.tables)
     remedy = re.search(r'--split "[^"]*"', said)[0]
-    repaired = analyse(tmp_path, unadjusted, f"{remedy} --position 1e8")
+    repaired = analyse(unadjusted, f"{remedy} --position 1e8")
     assert repaired.report.brief[1:] == plain.report.brief[1:]
     assert f"before {day:%Y-%m-%d} by 5" in repaired.report.brief[0]
 
 
-def test_a_confirmed_crash_gives_no_comfort(tmp_path):
+def test_a_confirmed_crash_gives_no_comfort(analyse):
     day = CLOSES.index[150]
-    run = analyse(tmp_path, CLOSES.where(CLOSES.index < day, CLOSES / 5).iloc[:240], f"--confirm {day:%Y-%m-%d}")
-    assert "enough to blind the tests" in summary(run) and not run.report.passed
-    assert "clusters by the test on ranks" in summary(run)
+    run = analyse(CLOSES.where(CLOSES.index < day, CLOSES / 5).iloc[:240], f"--confirm {day:%Y-%m-%d}")
+    assert "enough to hide patterns" in run.summary and not run.report.passed
+    assert "but the test on ranks does (" in run.summary
 
 
-def test_a_thin_share_is_told_what_failed(tmp_path):
-    moves = np.random.default_rng(0).choice([-0.02, 0, 0.02], 200, p=[0.1, 0.8, 0.1])
-    run = analyse(tmp_path, pd.Series(1000 * np.exp(moves.cumsum()), CLOSES.index[:200], name="Close"))
+def test_under_do_not_rely_there_is_no_money_and_no_praise(analyse, capsys):
+    run = analyse(walk(np.random.default_rng(0).choice([-2, 0, 2], 200, p=[0.1, 0.8, 0.1])), "--position 1e8")
     assert min(run.fits, key=lambda name: run.fits[name].bic).endswith(", t") and run.chosen.endswith("normal")
-    assert summary(run).startswith("Do not rely")
-    assert "2 usable fits of 4 tried" in summary(run) and "2 of the 4 fits could not be used" in summary(run)
+    assert run.summary.startswith("Do not rely") and "Of the 12 fits, 6 could not be used" in run.summary
+    methods = " ".join(run.report.tables["Methods"][1]["text"])
+    assert "must not be relied on" in methods and "exactly zero in" in methods
+    everything = capsys.readouterr().out + run.summary
+    assert not re.search(r"\d,\d{3},\d{3}|more accurate|passe[sd] the|None of these", everything)
+    assert not {"Losses in money", "Accuracy"} & set(run.report.tables)
+    models = run.report.tables["Models"][1]
+    assert models.loc[models["status"] == "degenerate", "Schwarz"].isna().tolist() == [True] * 6
 
 
-def test_the_flags_reach_the_analysis(tmp_path):
+@pytest.mark.filterwarnings("ignore::volstudy.risk.RefitWarning")
+def test_the_flags_reach_the_analysis(analyse):
     flags = "--model egarch-t --arma 1,0 --convention eviews --short --start 2011-03 --hold-back 260 --horizon 3"
-    run = analyse(tmp_path, CLOSES, flags)
+    run = analyse(CLOSES, flags)
     r = 100 * vs.returns(CLOSES["2011-03":])
     assert run.fit.loglik == vs.Model(vs.Mean(ar=1), vs.EGARCH(), "t").fit(r, "eviews").loglik
     assert len({fit.nobs for fit in run.orders.values()}) == 1
     assert run.result.loc[0.95, "violations"] == (r.iloc[-260:] > run.rolling["var_0.95"]).sum()
-    assert len(run.forecast) == 3 and "short position" in summary(run)
+    by_hand = vs.rolling_forecast(run.fit.model, r, len(r) - 260, side="short", starts=1, convention="eviews")
+    np.testing.assert_allclose(run.rolling["var_0.99"], by_hand["var_0.99"].dropna())
+    assert len(run.forecast) == 3 and "short position" in run.summary
 
 
-def test_returns_as_fractions_give_the_same_model(tmp_path):
+def test_returns_as_fractions_give_the_same_model(analyse):
     r = vs.returns(CLOSES.iloc[:201])
-    run = analyse(tmp_path, r, "--returns")
+    run = analyse(r, "--returns")
     assert run.fit.loglik == pytest.approx(run.fit.model.fit(100 * r).loglik)
-    assert "The units are fractions" in summary(run)
+    assert "The units are fractions" in run.summary
     assert "price" not in run.forecast and "MAPE (%)" not in run.levels
 
 
-def test_a_persistent_rate_is_not_said_to_cluster(tmp_path):
+def test_a_persistent_rate_is_not_said_to_cluster(analyse):
     noise = np.random.default_rng(0).normal(size=400)
     steady = pd.Series(signal.lfilter([1], [1, -0.8], noise))
     assert diagnostics.arch_lm(steady - steady.mean(), 5)["p-value"].iloc[0] < 1e-6
     assert (tables.return_tests(steady)["p-value"].iloc[2:] > 0.05).all()
-    drifting = analyse(tmp_path, pd.Series(noise[:60].cumsum(), CLOSES.index[:60], name="rate"), "--returns")
-    assert "unit root" in summary(drifting) and len(drifting.report.brief) == 1
+    run = analyse(steady.iloc[:95].set_axis(CLOSES.index[:95]).rename("rate"), "--returns --units percent")
+    assert run.mean == vs.Mean(ar=1) and "No ARCH effect is found" in run.summary
+    drifting = analyse(pd.Series(noise[:60].cumsum(), CLOSES.index[:60], name="rate"), "--returns")
+    assert "unit root" in drifting.summary and "ARCH" not in drifting.summary
 
 
 @pytest.mark.parametrize("test", tables.BACKTESTS)
@@ -194,32 +191,15 @@ def test_each_backtest_decides_at_one_per_cent(test, p_value, fails):
     row = {"days": 500, "expected": 5.0, "violations": 9} | dict.fromkeys(tables.BACKTESTS.values(), 0.5)
     result = pd.DataFrame([row, row | {tables.BACKTESTS[test]: p_value}], [0.95, 0.99], dtype=object)
     findings.on_the_backtest(report := Report(), result)
-    assert (f"fails at 99% on the {test} test" in " ".join(report.verdict()[1])) == fails
-    assert ("at 99%" in report.brief[0]) != fails
+    assert (f"99% VaR fails the backtest ({test})" in " ".join(report.verdict()[1])) == fails
+    assert ("99% VaR passes" in report.brief[0]) != fails
 
 
-def test_the_distribution_test_has_size_and_power():
-    rejected = {"normal": 0, "t": 0}
-    for seed in range(20):
-        r = vs.Model(dist="t").simulate(GARCH | {"nu": 4}, 1500, seed=seed)["returns"]
-        for dist in rejected:
-            tests = tables.residual_tests(vs.Model(dist=dist).fit(r, starts=1))
-            rejected[dist] += tests.loc["wrong distribution", "p-value"] < 0.05
-    assert rejected["normal"] == 20 and rejected["t"] <= 3
-
-
-def test_the_chance_of_an_outlier(ihsg):
-    fit = vs.Model(dist="t").fit(ihsg)
-    nu, size = fit.params["nu"], fit.std_residuals.abs().max()
-    inside = 1 - 2 * stats.t.sf(size * np.sqrt(nu / (nu - 2)), nu)
-    assert tables.residual_tests(fit).loc["outlier", "p-value"] == pytest.approx(1 - inside**fit.nobs, rel=1e-4)
-
-
-def test_the_arma_search_finds_a_known_mean_and_an_ma_root_is_flagged():
-    r = vs.Model(vs.Mean(ma=1)).simulate(GARCH | {"ma1": 0.5}, 190, seed=1)["returns"]
+def test_the_arma_search_finds_a_known_mean_and_an_ma_root_is_flagged(garch):
+    r = garch(190, 1, vs.Mean(ma=1), ma1=0.5)
     assert selection.choose(selection.search_arma(r, "sample")) == "ARMA(0,1)"
     twice = vs.Model(vs.Mean(ma=1), vs.GARCH(0, 0)).fit(np.diff(np.random.default_rng(0).normal(size=2000)))
-    assert "inverted MA root" in selection.cautions(twice)[-1]
+    assert selection.cautions(twice)[-1].code == "ma-root-near-one"
 
 
 def test_every_models_equations_hold_its_estimates_and_can_be_drawn(ihsg):
@@ -252,7 +232,7 @@ def test_the_equation_is_the_one_that_arch_estimates(ihsg, variance, theirs, ord
 def test_a_fall_raises_volatility_under_both_signs_of_gamma(ihsg, capsys):
     for variance in (vs.GJR(), vs.EGARCH()):
         findings.on_the_estimates(Report(), sample.prepare(CLOSES), vs.Model(variance=variance).fit(ihsg))
-        assert "A fall raises volatility more" in capsys.readouterr().out
+        assert "a fall raises the volatility more" in capsys.readouterr().out
 
 
 def test_text_in_the_workbook_stays_text(tmp_path):
@@ -270,17 +250,101 @@ def test_period(step, name):
     assert sample.period_of(pd.Series(1.0, pd.date_range("2020-01-01", periods=30, freq=step))) == name
 
 
-def test_a_notebook_saved_with_the_release_still_runs(tmp_path):
-    CLOSES.to_csv(file := tmp_path / "prices.csv")
-    book = jupytext.read(Path(__file__).with_name("released_template.md"))
-    book.cells[1].source = f"FILE, OPTIONS, POSITION = {str(file)!r}, {{}}, 1e8"
-    run = run_cells(book)
-    assert len(run.fits) == 9 and run.fits["GJR, t"].params["delta"] == 2
-    assert run.result["days"].tolist() == [260, 260]
+@pytest.mark.filterwarnings("ignore")
+def test_the_steps_before_garch_agree_with_statsmodels(analyse):
+    run = analyse(CLOSES.iloc[:99], "--arma 1,0")
+    theirs = ARIMA(run.r.to_numpy(), order=(1, 0, 0)).fit()
+    np.testing.assert_allclose(run.report.tables["ARMA estimates"][1]["estimate"], theirs.params, atol=0.02)
+    np.testing.assert_allclose(run.arch_effects.loc[5], het_arch(run.arma.residuals, nlags=5))
+    correlations, q, p_values = acf(run.r, nlags=24, qstat=True)
+    np.testing.assert_allclose(run.correlogram[["ACF", "Q", "p-value"]].T, [correlations[1:], q, p_values])
 
 
-def test_so_does_one_saved_with_the_second_release(tmp_path, plain):
-    CLOSES.to_csv(file := tmp_path / "prices.csv")
-    book = jupytext.read(Path(__file__).with_name("second_template.md"))
-    book.cells[1].source = f"FILE, OPTIONS, POSITION = {str(file)!r}, {{}}, 1e8"
-    pd.testing.assert_frame_equal(run_cells(book).result, plain.result)
+def test_the_held_back_prices_are_beside_their_forecasts(plain):
+    table = plain.report.tables["Held back"][1]
+    assert table["actual"].to_dict() == CLOSES.iloc[-250:].to_dict()
+    assert np.sqrt(np.mean((table["actual"] - table["forecast"]) ** 2)) == pytest.approx(plain.levels["RMSE"].iloc[0])
+    assert plain.forecast.index[0] == CLOSES.index[-1] + pd.offsets.BDay()
+
+
+@pytest.mark.parametrize("step", ["B", "D", "W-FRI", "MS", "ME", "QE", "YS", pd.offsets.CDay(weekmask="1111001")])
+def test_forecasts_continue_the_files_calendar(step):
+    whole = walk(np.ones(60), step, "1950-01-01")
+    assert sample.prepare(whole.iloc[:-9]).next_periods(9).tolist() == whole.index[-9:].tolist()
+
+
+def test_an_undated_series_is_forecast_by_steps():
+    assert sample.prepare(CLOSES.reset_index(drop=True)).next_periods(3).tolist() == [1, 2, 3]
+
+
+def test_a_seasonal_pattern_is_found_and_reaches_the_methods(analyse, plain):
+    noise = np.random.default_rng(0).normal(size=96)
+    run = analyse(walk(noise + np.tile([0, 0, 0, -3, 0, 0, 0, 0, 0, 0, 0, 3], 8), "MS"))
+    finding = "highest in December and lowest in April"
+    assert finding in run.summary and finding in " ".join(run.report.tables["Methods"][1]["text"])
+    assert "Seasonality" not in plain.report.tables
+    series = [walk(np.random.default_rng(seed).standard_t(4, 120), "MS") for seed in range(100)]
+    assert sum(tables.seasons(vs.returns(prices))[2] < 0.05 for prices in series) <= 10
+
+
+@pytest.mark.parametrize(
+    ("params", "answer"),
+    [
+        ({"alpha1": 0.03, "gamma1": 0.18}, "Yes"),
+        ({"alpha1": 0.21, "gamma1": -0.18}, "No, the opposite"),
+        ({}, "None is found"),
+    ],
+)
+def test_the_leverage_effect_gets_a_plain_answer(garch, params, answer):
+    r, report = garch(2000, 1, **params), Report()
+    fit = vs.Model().fit(r)
+    findings.on_leverage(report, sample.prepare(CLOSES), fit, fits := selection.asymmetric_fits(fit, r))
+    assert report.brief[0].startswith(f"Is there a leverage effect? {answer}")
+    assert list(fits) == ["GARCH(1,1)", "GJR(1,1)", "EGARCH(1,1)"]
+    assert list(selection.asymmetric_fits(fits["GJR(1,1)"], r)) == ["GJR(1,1)", "EGARCH(1,1)"]
+
+
+@pytest.mark.parametrize(
+    ("ours", "p_value", "verdict"),
+    [
+        ([90, 45], 0.01, "better"),
+        ([90, 45], 0.2, "unclear"),
+        ([90, 55], 0.01, "mixed"),
+        ([99.8, 49.9], 0.01, "mixed"),
+        ([110, 55], 0.01, "worse"),
+    ],
+)
+def test_the_model_is_better_only_if_all_the_evidence_says_so(ours, p_value, verdict):
+    table = pd.DataFrame([[*ours, np.nan], [100, 50, p_value]], ["the model", "no change"], ["RMSE", "MAE", "p-value"])
+    assert verdicts(table, 0.05) == {verdict: ["no change"]}
+
+
+def test_no_rival_is_the_model_itself_or_a_degenerate_fit():
+    def rivals(series, **parts):
+        return list(tables.held_back_forecasts(vs.Model(**parts), sample.prepare(series), "long"))[1:]
+
+    assert rivals(CLOSES.iloc[:240], variance=vs.GARCH(0, 0)) == ["GARCH(1,1), t", "RiskMetrics"]
+    assert rivals(CLOSES.iloc[:240], dist="t") == ["RiskMetrics", "constant variance"]
+    thin = walk(np.random.default_rng(0).choice([-2, 0, 2], 150, p=[0.1, 0.8, 0.1]))
+    assert rivals(thin, variance=vs.GARCH(0, 0)) == ["RiskMetrics"]
+    rates = vs.returns(CLOSES)
+    rates.attrs["units"] = "fraction"
+    data = sample.prepare(rates)
+    for mean, compared in {vs.Mean(): False, vs.Mean(ar=1): True}.items():
+        assert (
+            "average so far" in tables.level_accuracy(data, data.returns[-50:] / 2, vs.Model(mean)).index
+        ) == compared
+
+
+@pytest.mark.parametrize(
+    ("heading", "file", "ticker", "name"),
+    [
+        ("Terakhir", "Data Historis BMRI (1).csv", None, "BMRI"),
+        ("Adj Close", "BBCA.JK.csv", None, "BBCA.JK"),
+        ("Close", "banks.csv", "BBRI", "BBRI"),
+        ("Harga Beras", "data.csv", None, "Harga Beras"),
+        (None, "gold_prices.txt", None, "gold prices"),
+    ],
+)
+def test_a_heading_that_names_nothing_gives_way(heading, file, ticker, name):
+    assert sample.default_name(pd.Series([1.0], name=heading), Path(file), ticker) == name

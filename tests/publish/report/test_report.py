@@ -9,6 +9,7 @@ import nbformat
 import openpyxl
 import pytest
 
+from volstudy.language import current_language
 from volstudy.series.datasets import load_printed
 from volstudy_publish.cli import main
 from volstudy_publish.report import notebook, page
@@ -16,6 +17,7 @@ from volstudy_publish.report import notebook, page
 CLOSES = load_printed("ihsg")["close"]
 ODD_FILE = "it's $x$ {{7}} & é.csv"
 ODD_COLUMN = "=1+<script>$a_1$ \"'\\ {{7*7}}</script>"
+ODD_NAME = '=HYPERLINK("x") <b>$\\x{$ {name} *é*'
 
 
 def write(folder, n, name="prices.csv", column="Close"):
@@ -37,6 +39,7 @@ def full(tmp_path_factory):
         "report",
         ODD_FILE,
         f"--column={ODD_COLUMN}",
+        f"--name={ODD_NAME}",
         "--position",
         "1e8",
     ]
@@ -49,9 +52,10 @@ def full(tmp_path_factory):
 
 def test_every_section_runs_and_is_announced(full):
     html, book, progress, _ = full
+    sections = [title for title in notebook.NEEDS if title not in ("Seasonality", "The event")]
     titles = re.findall(r"<h2[^>]*>(.*?)</h2>", html)
-    assert titles == ["The series", *notebook.NEEDS, "Methods and references"]
-    assert re.findall(r"\[\d+/12\] (.*)", progress) == titles
+    assert titles == ["The data", *sections[:-2], "Methods and references", *sections[-2:]]
+    assert re.findall(r"\[\d+/17\] (.*)", progress) == titles
     assert "Left out" not in html
     nbformat.validate(book)
     kinds = {output.output_type for cell in book.cells for output in cell.get("outputs", [])}
@@ -74,8 +78,10 @@ def test_the_page_needs_nothing_else(full):
 
 def test_names_stay_text(full):
     html, book, *_ = full
-    assert ODD_FILE in unescape(re.search("<h1>.*</h1>", html)[0])
-    assert escape(repr(ODD_COLUMN)) in html
+    for tag in ("h1", "title", "figcaption"):
+        assert ODD_NAME in unescape(re.search(f"<{tag}>.*?</{tag}>", html)[0])
+    assert "<b>" not in html and ODD_FILE in unescape(html) and escape(repr(ODD_COLUMN)) in html
+    assert ODD_NAME[:-3] in full[2]
     settings = next(cell for cell in book.cells if cell.cell_type == "code")
     file, options, position = (ast.literal_eval(line.value) for line in ast.parse(settings.source).body)
     assert (file.endswith(ODD_FILE), options, position) == (True, {"column": ODD_COLUMN}, 1e8)
@@ -96,7 +102,8 @@ def test_the_workbook_has_the_pages_tables(full):
     captions = {sheet["A1"].value for sheet in book}
     assert {unescape(text) for text in re.findall('result-caption">(.*?)<', full[0])} < captions
     assert [row[1] for row in book["Series"].iter_rows(min_row=4, values_only=True)] == CLOSES.iloc[:601].tolist()
-    assert ODD_COLUMN[:12] in book["Methods"]["B4"].value
+    assert ODD_NAME in book["Methods"]["B4"].value
+    assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
     assert f"({book['Losses in money']['B5'].value:,.0f})" in page.summaries(full[1])[0].data["text/plain"]
 
 
@@ -104,8 +111,8 @@ def test_a_short_series_is_told_why_and_force_replaces(tmp_path):
     (tmp_path / "out.html").write_text("old")
     assert main(["report", write(tmp_path, 41), "-o", str(tmp_path / "out.html"), "--force"]) == 0
     html = (tmp_path / "out.html").read_text(encoding="utf-8")
-    assert "Jarque-Bera" in html and "log-lik." not in html
-    assert html.count("needs at least 100 returns, and the file gives 40") == 6
+    assert "Jarque-Bera" in html and "ARCH-LM" in html and "GJR" not in html
+    assert html.count("needs at least 100 observations, and the file gives 40") == 8
     assert sorted(path.name for path in tmp_path.iterdir()) == [
         "out-tables.xlsx",
         "out.html",
@@ -143,6 +150,10 @@ def test_a_failed_analysis_keeps_the_earlier_report(tmp_path, capsys):
         (["prices.csv", "--model", "figarch(2,1)"], "no other orders"),
         (["prices.csv", "--arma", "1"], "two orders"),
         (["prices.csv", "--convention", "stata"], "sample, eviews"),
+        (["prices.csv", "--language", "jv"], "--language must be en or id"),
+        (["prices.csv", "--name", "a\x1b[2J"], "printable characters"),
+        (["prices.csv", "--language", "id", "--event", "2030"], "outside the sample"),
+        (["prices.csv", "--event", "2011-03", "--event", "2011-04"], "can be given once"),
         (["prices.csv", "--horizon", "0"], "from 1 to 250"),
         (["prices.csv", "--hold-back", "100"], "at most 69 can be held back"),
         (["prices.csv", "--start", "2030"], "Check --start and --end"),
@@ -160,5 +171,5 @@ def test_a_users_error_is_one_message(tmp_path, monkeypatch, capsys, arguments, 
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     assert main(["report", *arguments]) == 1
     (line,) = capsys.readouterr().err.splitlines()
-    assert message in line
+    assert message in line and current_language() == "en"
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

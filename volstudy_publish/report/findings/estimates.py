@@ -1,0 +1,250 @@
+"""What the estimates mean, and what the residuals show."""
+
+import numpy as np
+import pandas as pd
+
+from volstudy import EGARCH, GARCH, Fit
+from volstudy.display import notice
+from volstudy.language import joined, local_date, tr, tr_count, tr_later, translated
+from volstudy_publish.report import event, selection
+from volstudy_publish.report.findings.wording import LEVEL, p_is
+from volstudy_publish.report.record import MINOR, SERIOUS, Report
+from volstudy_publish.report.sample import Sample
+from volstudy_publish.report.tables import coefficients
+
+HUGE_RESIDUAL, FEWEST_FOR_LEVERAGE = 10, 250
+PATTERNS = {
+    "autocorrelation": tr_later("autocorrelation"),
+    **dict.fromkeys(["autocorrelated squares", "clustering"], tr_later("an ARCH effect")),
+    "asymmetry": tr_later("asymmetry"),
+}
+
+
+def _significance(fit: Fit, of: str) -> list[str]:
+    """Sort the coefficients whose names match `of` by their tests."""
+    p_values = coefficients(fit)["p-value"].filter(regex=f"^({of})$")
+    said = []
+    if names := list(p_values.index[p_values < LEVEL]):
+        said.append(
+            tr_count(
+                "The estimate of {names} is significant.",
+                "The estimates of {names} are significant.",
+                len(names),
+                names=joined(names),
+            )
+        )
+    if names := list(p_values.index[p_values >= LEVEL]):
+        said.append(
+            tr_count(
+                "The estimate of {names} is not significant.",
+                "The estimates of {names} are not significant.",
+                len(names),
+                names=joined(names),
+            )
+        )
+    if names := list(p_values.index[p_values.isna()]):
+        said.append(tr("There is no valid test of {names}.", names=joined(names)))
+    return said
+
+
+def on_the_arma_fit(report: Report, fit: Fit) -> None:
+    """Interpret the mean that is fitted with a constant variance."""
+    for caution in selection.cautions(fit):
+        report.say(tr("This fit has a caution."), str(caution))
+    if not selection.flaw(fit):
+        report.conclude(*_significance(fit, r"mu|ar\d+|ma\d+"))
+
+
+def on_the_estimates(report: Report, data: Sample, fit: Fit) -> None:
+    """Give the fit's cautions, and say what its parameters mean."""
+    if flaw := selection.flaw(fit):
+        report.withhold(
+            tr("the fit is unusable"),
+            tr("The fit is unusable ({flaw}), so it is not interpreted.", flaw=translated(flaw)),
+            advice=tr("Try another --model."),
+            still_doubting=True,
+        )
+    for caution in selection.cautions(fit):
+        report.doubt(caution.message, advice=caution.remedy, weight=SERIOUS)
+        if caution.message not in report.doubts:  # doubts are withheld, but these explain the table above
+            notice(tr("Caution"), str(caution), warning=True)
+    notes = [str(caution) for caution in fit.caution_details if caution.severity == "note"]
+    report.conclude(*_significance(fit, r"(?!nu|delta).*"), *notes)
+    report.conclude(*_persistence(data, fit), *_shape(fit))
+
+
+def _persistence(data: Sample, fit: Fit) -> list[str]:
+    if fit.model.variance == GARCH(0, 0):
+        return [tr("In this model the volatility is constant, and omega is the variance.")]
+    if "d" in fit.params:
+        return [
+            tr(
+                "L is the lag operator, cut off at 1,000 lags. The memory parameter d says how slowly a shock to "
+                "volatility fades."
+            )
+        ]
+    if not 0 < fit.persistence < 0.9995 or "beta1" in fit.unidentified:
+        return []
+    said = [
+        tr(
+            "The persistence is {persistence:.3f}, so half of a shock to volatility is gone after about {life:,.1f} "
+            "{periods} (the half-life).",
+            persistence=fit.persistence, life=fit.half_life, **data.words,
+        )
+    ]  # fmt: skip
+    if np.isfinite(fit.long_run_variance):
+        level = np.sqrt(fit.long_run_variance)
+        said.append(
+            tr(
+                "In the long run the volatility returns to {level:.2f}% a {period}.",
+                level=level,
+                period=data.words["period"],
+            )
+        )
+    return said
+
+
+def _direction(fit: Fit) -> int:
+    """Return 1 if falls raise the volatility significantly more than rises, -1 if less, and otherwise 0."""
+    if not coefficients(fit)["p-value"].get("gamma1", np.nan) < LEVEL:
+        return 0
+    return 1 if (fit.params["gamma1"] > 0) != isinstance(fit.model.variance, EGARCH) else -1
+
+
+def _shape(fit: Fit) -> list[str]:
+    said = []
+    if _direction(fit) > 0:
+        said.append(tr("By gamma1, a fall raises the volatility more than a rise of the same size."))
+    elif _direction(fit) < 0:
+        said.append(tr("By gamma1, a rise raises the volatility more than a fall of the same size."))
+    if "delta" in fit.params:
+        said.append(tr("The equation is for the volatility to the power delta, which is 2 in GARCH."))
+    if "nu" in fit.params:
+        said.append(
+            tr(
+                "The errors have {nu:.1f} degrees of freedom (nu); the fewer, the fatter the tails.",
+                nu=fit.params["nu"],
+            )
+        )
+    if "skew" in fit.params:
+        said.append(tr("The parameter skew (ξ) is negative if the left tail is the longer."))
+    return said
+
+
+def on_leverage(report: Report, data: Sample, fit: Fit, fits: selection.Fits) -> None:
+    """Answer whether there is a leverage effect, from those of GJR and EGARCH that can be trusted."""
+    directions, evidence, left_out = set(), [], []
+    for name in ("GJR(1,1)", "EGARCH(1,1)"):
+        each = fits[name]
+        p_value = coefficients(each).loc["gamma1", "p-value"] if each else np.nan
+        if each is None or selection.standing(each) >= selection.DOUBTFUL or np.isnan(p_value):
+            status = selection.status(each).rstrip("*")
+            left_out.append(tr("{model} is not counted, because of its status ({status}).", model=name, status=status))
+        else:
+            directions.add(_direction(each))
+            evidence.append(
+                tr("In {model}, gamma1 is {gamma:.3f} ({p}).", model=name, gamma=each.params["gamma1"], p=p_is(p_value))
+            )
+    if not directions:
+        answer = tr("These data cannot tell, because neither GJR nor EGARCH has a sound fit.")
+    elif len(directions) > 1:
+        answer = tr("The evidence is mixed, because GJR and EGARCH disagree at the 5% level.")
+    else:
+        answer = {
+            1: tr("Yes: a fall raises the volatility significantly more than a rise of the same size."),
+            0: tr("None is found: the asymmetry parameter is not significant."),
+            -1: tr("No, the opposite: a rise raises the volatility significantly more than a fall of the same size."),
+        }[next(iter(directions))]
+    weak = directions == {0} and len(data.returns) < FEWEST_FOR_LEVERAGE
+    more = tr("With so few observations, the test would often miss a real effect.") if weak else ""
+    report.conclude(f"{tr('Is there a leverage effect?')} {answer}", *evidence, *left_out, more, brief=True)
+    if directions in ({1}, {-1}) and "gamma1" not in fit.params and not report.withheld:
+        report.doubt(
+            tr("The whole sample shows a significant asymmetry, which the chosen model leaves out."),
+            advice=tr("Compare the results with --model gjr or --model egarch."),
+        )
+
+
+def on_the_residuals(report: Report, data: Sample, fit: Fit, tests: pd.DataFrame) -> None:
+    """Say what the model has missed. A huge residual blinds the other tests, so their silence then means nothing."""
+    rejected, z = tests.index[tests["p-value"] < LEVEL], fit.std_residuals
+    largest = {"size": tests.loc["outlier", "statistic"], "date": data.when(z.abs().idxmax())}
+    advice = tr("Check that price, and expect such a move to exceed any value at risk.")
+    if huge := abs(largest["size"]) > HUGE_RESIDUAL:
+        reason = tr(
+            "The largest residual is {size:+.1f} standard deviations ({date}), enough to hide patterns from the other "
+            "tests.",
+            **largest,
+        )
+        report.doubt(reason, advice, weight=SERIOUS)
+    elif "outlier" in rejected:
+        reason = tr(
+            "The largest residual is {size:+.1f} standard deviations ({date}), more than the model allows.", **largest
+        )
+        report.doubt(reason, advice, weight=MINOR)
+    if left := dict.fromkeys(tr(words) for fault, words in PATTERNS.items() if fault in rejected):
+        report.doubt(
+            tr("The residuals still show {patterns}, so the model is only an approximation.", patterns=joined(left))
+        )
+    tests_of_shape = {"wrong distribution": "Pearson", "skewness or fat tails": "Jarque-Bera"}
+    if wrong := [test for fault, test in tests_of_shape.items() if fault in rejected]:
+        dist = selection.DISTRIBUTIONS[fit.model.dist]
+        report.doubt(
+            tr(
+                "The residuals do not follow the model's {dist} distribution ({tests}).", dist=dist, tests=joined(wrong)
+            ),
+            tr("The forecast intervals and the value at risk rest on that distribution."),
+            tr("The many zero returns may be the cause.") if (data.returns == 0).mean() > 0.05 else "",
+            weight=SERIOUS,
+        )
+    if not huge and rejected.empty:
+        report.conclude(tr("None of these tests rejects the model. That does not prove that the model is right."))
+        report.passed.append(tr("the tests of its residuals"))
+
+
+def on_the_window(report: Report, data: Sample, named: str, flags: pd.Series) -> None:
+    """Say which returns the event covers."""
+    inside, start = flags[flags == 1], str(named).partition("..")[0].strip()
+    said = [tr("The event covers {n:,} {periods}, from {span}.", n=len(inside), span=data.span(inside), **data.words)]
+    if data.period == "day" and start.count("-") == 2 and pd.Timestamp(start) != inside.index[0]:
+        day = local_date(pd.Timestamp(start))
+        said.append(tr("The file has no price on {day}, so the event starts on the next trading day.", day=day))
+    report.say(*said)
+
+
+def on_the_event(
+    report: Report, data: Sample, fit: Fit, flags: pd.Series, full: Fit | None, tests: pd.DataFrame
+) -> None:
+    """Say whether the mean and the volatility changed."""
+    said = [tr("The event ({span}):", span=data.span(flags[flags == 1]))]
+    for equation, what in {"mean": tr("mean"), "variance": tr("volatility")}.items():
+        estimate, p_value = tests.loc[equation, ["estimate", "p-value"]]
+        if np.isnan(p_value):
+            said.append(tr("The {what} could not be tested, because a fit with the dummy failed.", what=what))
+        elif p_value >= LEVEL:
+            said.append(tr("No change in the {what} is found ({p}).", what=what, p=p_is(p_value)))
+        elif p_value >= event.LEVELS[equation]:
+            said.append(tr("The evidence of a change in the {what} is too weak ({p}).", what=what, p=p_is(p_value)))
+        elif estimate > 0:
+            said.append(tr("The {what} was significantly higher ({p}).", what=what, p=p_is(p_value)))
+        else:
+            said.append(tr("The {what} was significantly lower ({p}).", what=what, p=p_is(p_value)))
+    more = [tr("The test compares two spans of time. It cannot show that the event caused a difference.")]
+    if full and "alpha1" in fit.params:
+        more.append(
+            tr(
+                "The persistence is {after:.3f} with the dummy and {before:.3f} without it. A shift in volatility that "
+                "a model ignores makes its persistence look higher.",
+                after=full.persistence, before=fit.persistence,
+            )
+        )  # fmt: skip
+    report.conclude(" ".join(said), *more, brief=True)
+    for caution in selection.cautions(full) if full else ():
+        report.doubt(tr("The fit with the event's dummy has a caution.") + " " + caution.message)
+    if tests.loc["variance", "p-value"] < event.LEVELS["variance"] and not report.withheld:
+        report.doubt(
+            tr(
+                "The volatility shifted at the event, but the forecasts and the value at risk come from the model "
+                "without its dummy."
+            )
+        )

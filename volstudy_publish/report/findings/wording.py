@@ -1,0 +1,28 @@
+"""How the findings write their numbers and terms."""
+
+import numpy as np
+
+from volstudy.formatting import format_number
+from volstudy.language import tr
+
+LEVEL = 0.05
+
+
+def p_is(p_value: float) -> str:
+    """Write "p = 0.034", or "p < 0.001"."""
+    return f"p {'<' if p_value < 0.001 else '='} {format_number(max(p_value, 0.001), '.3f')}"
+
+
+def money_format(position: float) -> str:
+    """Return the format for losses on a position."""
+    return ",.0f" if position >= 100_000 else ",.2f" if position >= 100 else ".4g"
+
+
+def price_format(price: float) -> str:
+    """Return a format that gives a price about five digits."""
+    return f",.{max(0, 4 - int(np.floor(np.log10(price))))}f"
+
+
+def position_words(side: str) -> str:
+    """Name the position on a side."""
+    return tr("long position") if side == "long" else tr("short position")
