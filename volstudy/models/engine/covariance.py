@@ -14,8 +14,9 @@ ERROR_TYPES = ("robust", "hessian", "opg", "bollerslev-wooldridge")
 def _hessian(likelihood: Likelihood, peak: Peak, inside: Array, on_kink: bool) -> Array:
     """Differentiate the analytic gradient numerically, and return minus the result."""
     x, point = peak.x, peak.point
-    # One-sided differences give six digits, too few only for nearly singular models: large ones, or regressions.
-    steps = np.full(len(x), 1e-4 if len(x) > 6 or likelihood.spec.regressors else 1e-6)
+    # One-sided differences give six digits, too few only for nearly singular models: large ones, or collinear ones.
+    overlaps = any(each.unexplained.min(initial=1) < 0.3 for each in likelihood.designs.values())
+    steps = np.full(len(x), 1e-4 if len(x) - len(likelihood.spec.regressors) > 6 or overlaps else 1e-6)
     if on_kink:  # the curvature there is infinite; that over a standard error's width is what counts
         steps[likelihood.free < likelihood.spec.at.omega] = 1.0
         if likelihood.spec.mean.in_mean:

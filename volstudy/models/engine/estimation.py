@@ -19,6 +19,7 @@ from volstudy.models.mean import arma_starts
 from volstudy.models.variance.base import Start
 
 MOST_FAILURES = 6  # after so many climbs have failed, the rest of the reserve would too
+SHORT_SAMPLE = 500
 NEAR_UNIT_ROOTS = ((0.98, -0.999), (-0.98, 0.999))  # (ar, ma) at the first lag that both have
 
 
@@ -85,7 +86,7 @@ def _starts(search: Search, exhaustive: bool = False, warm: bool = False) -> Ite
     yield from _from_smaller(search, shorter, always=inherits and not profile.is_clear)
     if is_affordable and search.ends_differ():
         yield from _from_smaller(search, nesting.special_cases(spec), always=False)
-    if spec.regressors and (not warm or search.ends_differ()):
+    if spec.regressors and (search.ends_differ() or not (warm or _is_beyond_doubt(search, profile))):
         yield from _from_smaller(search, nesting.with_fewer_regressors(spec), always=False)
 
 
@@ -101,6 +102,15 @@ def _reserve(search: Search, profile: Survey, exhaustive: bool, inherits: bool, 
     if is_unclear or (has_others and limits_reached(likelihood, search.peaks[0].x)):
         return variance.reserve_starts(search.spec.convention)[:2]
     return []
+
+
+def _is_beyond_doubt(search: Search, profile: Survey) -> bool:
+    """Say whether the one peak found is smooth and interior, on the only hill of a long sample."""
+    likelihood = search.likelihood
+    if not (profile.is_clear and search.has_peak()) or likelihood.fragile or likelihood.nobs <= SHORT_SAMPLE:
+        return False
+    x, delta = search.peaks[0].x, search.spec.at.delta
+    return not limits_reached(likelihood, x) and (delta < 0 or bool(likelihood.expand(x)[delta] >= 1))
 
 
 def _is_near(search: Search, start: Start) -> bool:

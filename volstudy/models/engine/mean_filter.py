@@ -16,7 +16,7 @@ def centred(spec: Specification, theta: Array, y: Array, regressors: Regressors,
     """Return the rows of `y` less mu and the regressors' part."""
     rows = np.zeros((1 + parameters, len(y)))
     if len(regressors.mean):
-        regressors = regressors[: len(y)]
+        regressors = regressors[: len(y)] if regressors.mean.shape[1] > len(y) else regressors
         np.negative(regressors.mean, out=rows[1:][spec.of_slopes])
     np.subtract(y, spec.level(theta, regressors), out=rows[0])
     if spec.mean.constant:
