@@ -64,6 +64,14 @@ def _beside_arch(r: pd.Series) -> list[list[Any]]:
     return rows
 
 
+def _with_regressors(r: pd.Series) -> list[Any]:
+    """Time a GARCH(1,1) with dummies for Monday and Friday in the mean; arch has none in the variance."""
+    days = pd.DataFrame({"monday": r.index.day_of_week == 0, "friday": r.index.day_of_week == 4}, r.index, dtype=float)
+    ours = median_seconds(partial(_ours, vs.Model(), r, mean_regressors=days), 41)
+    theirs = median_seconds(partial(_theirs, r, {"x": days, "mean": "LS"}), 15)
+    return ["GARCH(1,1) with two regressors", ours, "arch", theirs, np.nan, "5 times as fast", theirs >= 5 * ours]
+
+
 def _short_windows(variance: Variance, n: int) -> list[Any]:
     """Time a fit to each of the S&P 500's windows of `n` returns, where a likelihood often has several maxima."""
     r, model = 100 * vs.returns(sp500.load()["Adj Close"]), vs.Model(variance=variance)
@@ -100,7 +108,7 @@ def _growth(model: vs.Model, r: pd.Series, convention: str) -> list[Any]:
 def measure() -> pd.DataFrame:
     """Return the table of timings."""
     r = 100 * vs.returns(load_printed("ihsg")["close"].iloc[:1940])
-    rows = [*_beside_arch(r), _short_windows(vs.EGARCH(), 250), _short_windows(vs.FIGARCH(), 500)]
+    rows = [*_beside_arch(r), _with_regressors(r), _short_windows(vs.EGARCH(), 250), _short_windows(vs.FIGARCH(), 500)]
     large = vs.Model(vs.Mean(5, 4, fractional=True, constant=False, in_mean=True), vs.HYGARCH())
     each = median_seconds(partial(large.fit, r, "oxmetrics"), 1) / len(large.fit(r, "oxmetrics").peaks)
     rows.append([f"{large}, a start", each, np.nan, np.nan, np.nan, "about 3 s", each <= 3])
