@@ -358,10 +358,8 @@ class Scorecard:
 
     def counts(self) -> dict[str, int]:
         """Return how many numbers are ``scored``, and how many ``match``, ``differs`` and have ``no_data``."""
-        verdicts = [row["verdict"] for row in self._rows.values()]
-        return {"scored": len(verdicts)} | {
-            v.replace(" ", "_"): verdicts.count(v) for v in ("match", "differs", "no data")
-        }
+        headline: dict[str, Any] = evidence.headline(self.rows())
+        return {name: headline[name] for name in ("scored", "match", "differs", "no_data")}
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
         counts = self.counts()

@@ -16,7 +16,7 @@ from volstudy_publish.book.execute import shown
 from volstudy_publish.book.notebooks import readers
 from volstudy_publish.book.pdf.typeset import book_as_typst, typeset
 from volstudy_publish.book.site import rendering
-from volstudy_publish.book.site.website import PDF_NAME
+from volstudy_publish.book.site.downloads import PDF_NAME
 from volstudy_publish.course.pack import pack
 
 NO_SOLUTIONS = ".no-solutions"  # marks a site, whose PDF is then not passed on to one with solutions

@@ -3,13 +3,14 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from volstudy.errors import InputError
 from volstudy.files import checksum, write_whole
 
 
-def read_manifest(path: Path) -> dict[str, str]:
-    """Return the checksum of each file as it was handed out; none, if the manifest is missing or damaged."""
+def read_manifest(path: Path) -> dict[str, Any]:
+    """Return what was noted of each file, such as its checksum; nothing, if the manifest is missing or damaged."""
     try:
         return dict(json.loads(path.read_text("utf-8")))
     except (OSError, ValueError, TypeError):

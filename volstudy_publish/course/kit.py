@@ -1,8 +1,6 @@
 """The student's kit: one archive with the package's wheel, the notebooks and the page on setting up."""
 
 import re
-import shutil
-import subprocess
 from base64 import urlsafe_b64encode
 from collections.abc import Mapping
 from hashlib import sha256
@@ -17,6 +15,7 @@ from volstudy.locations import packaged_sources
 from volstudy.series.datasets import PRINTED
 from volstudy_publish.book import contents
 from volstudy_publish.book.execute.inputs import PACKAGES
+from volstudy_publish.book.kept import git
 from volstudy_publish.book.layout import files_in, read_text, source_names
 from volstudy_publish.book.notebooks.readers import KIT, WHEEL
 from volstudy_publish.book.site.article import convert
@@ -29,7 +28,7 @@ pre {{ background: #f1f5fa; padding: 0.7em; overflow-x: auto }} td, th {{ paddin
 </style>{}</html>"""
 
 
-def _zip(files: Mapping[str, bytes]) -> bytes:
+def zipped(files: Mapping[str, bytes]) -> bytes:
     """Return an archive without dates, so that the same files give the same bytes."""
     with ZipFile(result := BytesIO(), "w") as archive:
         for name, content in files.items():
@@ -42,10 +41,8 @@ def _zip(files: Mapping[str, bytes]) -> bytes:
 def book_sources(folder: Path) -> dict[str, bytes]:
     """Return the book's sources without a reader's own: a clone's as committed, and no stray page or price file."""
     with TemporaryDirectory() as scratch:
-        if (folder / ".git").exists() and shutil.which("git"):
-            git = subprocess.run(["git", "archive", "--format=zip", "HEAD"], cwd=folder, capture_output=True)
-            if git.returncode == 0:
-                ZipFile(BytesIO(git.stdout)).extractall(folder := Path(scratch))
+        if committed := git(folder, "archive", "--format=zip", "HEAD"):
+            ZipFile(BytesIO(committed)).extractall(folder := Path(scratch))
         ours = {*(f"{page}.md" for page in contents.pages(folder / "_toc.yml")), *(f"data/{name}" for name in TABLES)}
         names = [
             name for name in source_names(folder) if name in ours or not re.match(r"chapters/|data/[^/]*csv", name)
@@ -69,7 +66,7 @@ def wheel() -> bytes:
         f'"{name}",sha256={urlsafe_b64encode(sha256(content).digest()).decode().rstrip("=")},{len(content)}\n'
         for name, content in files.items()
     ]
-    return _zip(files | {f"{info}/RECORD": "".join([*record, f"{info}/RECORD,,\n"]).encode()})
+    return zipped(files | {f"{info}/RECORD": "".join([*record, f"{info}/RECORD,,\n"]).encode()})
 
 
 def _setup_page(book: Path) -> bytes:
@@ -84,4 +81,4 @@ def kit(book: Path, notebooks: Mapping[str, bytes]) -> bytes:
     """Return the archive, with these notebooks by their paths in it."""
     requirements = f"./{WHEEL}[lab]\n".encode()
     files = {"START-HERE.html": _setup_page(book), "requirements.txt": requirements, WHEEL: wheel(), **notebooks}
-    return _zip({f"{Path(KIT).stem}/{name}": content for name, content in files.items()})
+    return zipped({f"{Path(KIT).stem}/{name}": content for name, content in files.items()})

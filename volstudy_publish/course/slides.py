@@ -5,10 +5,9 @@ import subprocess
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from html import escape
-from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+from zipfile import ZipFile
 
 import typst
 
@@ -17,6 +16,7 @@ from volstudy.locations import pandoc
 from volstudy_publish.book.notebooks.plain import Figure
 from volstudy_publish.book.site.article import convert
 from volstudy_publish.course.fitting import HEIGHT, LEFT, TOP, WIDTH, arrange, frame
+from volstudy_publish.course.kit import zipped
 
 # Top and height, in inches, of each layout's boxes. `arrange` then moves them to suit each slide.
 LAYOUTS = {
@@ -70,14 +70,12 @@ def _box(top: float, height: float) -> str:
 
 def _edited(archive: Path, edit: Callable[[str, str], str]) -> bytes:
     """Return a presentation with its XML parts edited. It has no dates, so the same slides give the same bytes."""
-    with ZipFile(archive) as old, ZipFile(result := BytesIO(), "w") as new:
-        for name in old.namelist():
-            content = old.read(name)
-            if name.endswith(".xml"):
-                xml = re.sub(r"<dcterms:(created|modified)\b.*?</dcterms:\1>", "", content.decode())
-                content = edit(name.removeprefix("ppt/").removesuffix(".xml"), xml).encode()
-            new.writestr(ZipInfo(name), content, ZIP_DEFLATED)
-    return result.getvalue()
+    with ZipFile(archive) as old:
+        parts = {name: old.read(name) for name in old.namelist()}
+    for name in (name for name in parts if name.endswith(".xml")):
+        xml = re.sub(r"<dcterms:(created|modified)\b.*?</dcterms:\1>", "", parts[name].decode())
+        parts[name] = edit(name.removeprefix("ppt/").removesuffix(".xml"), xml).encode()
+    return zipped(parts)
 
 
 def _design(part: str, xml: str) -> str:

@@ -4,7 +4,7 @@ import os
 import re
 import time
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
@@ -21,14 +21,7 @@ from volstudy_publish.book.layout import read_text, source_of, way_back
 from volstudy_publish.kernel import run_notebook, stop_kernels
 
 QUIET_SECONDS = 20
-MANY_PAGES = 8  # so many run again only in a first build, or after a change to the package or the data
 REPORT = "__import__('importlib').import_module('volstudy_publish.book.execute.watch').report()"
-COMPILE = """
-import numpy as np, volstudy as vs
-x = np.random.default_rng(0).standard_t(5, 200)
-vs.Model(vs.Mean(ma=1), dist="t").fit(x, starts=1).forecast(2)
-vs.Model(vs.Mean(in_mean=True)).fit(x, starts=1)
-"""
 
 
 def without_colour(message: str) -> str:
@@ -92,7 +85,8 @@ def execute(
 
     if cost:
         print(f"Executing {len(cost)} {'page' if len(cost) == 1 else 'pages'}", flush=True)
-    for count, (page, executed) in enumerate(_side_by_side(run, sorted(cost, key=cost.__getitem__), book), 1):
+    longest_first = sorted(cost, key=cost.__getitem__, reverse=True)  # so that none runs alone at the end
+    for count, (page, executed) in enumerate(_side_by_side(run, longest_first), 1):
         if executed:
             done[page] = executed
             print(f"[{count}/{len(cost)}] executed {page} in {executed.metadata.volstudy.seconds:.0f} s", flush=True)
@@ -101,30 +95,21 @@ def execute(
     return {page: done[page] for page in notebooks if page in done}
 
 
-def _side_by_side(run: Callable[[str], Any], pages: list[str], book: Path) -> Iterator[tuple[str, Any]]:
-    """Run the pages, which come shortest first, and yield each as it ends. A failure or Ctrl-C stops every kernel."""
-    workers = min(os.cpu_count() or 1, 4)
-    running: dict[Future[Any], str | None] = {}
-    with ThreadPoolExecutor(workers) as pool:
+def _side_by_side(run: Callable[[str], Any], pages: list[str]) -> Iterator[tuple[str, Any]]:
+    """Run the pages, and yield each as it ends. A failure or Ctrl-C stops every kernel."""
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        left, last_word = {pool.submit(run, page): page for page in pages}, time.monotonic()
         try:
-            if len(pages) >= MANY_PAGES:  # numba keeps the compiled models on disk, for all the other kernels
-                compiling = new_notebook(cells=[new_code_cell(COMPILE)])
-                running[pool.submit(run_notebook, compiling, str(book), one_of_many=True)] = None
-            last_word = time.monotonic()
-            while pages or running:
-                while pages and len(running) < workers:
-                    # The shortest fill the time of compiling. Then the longest go, so that none runs alone at the end.
-                    page = pages.pop(0 if None in running.values() else -1)
-                    running[pool.submit(run, page)] = page
-                for future in wait(running, 0.5, FIRST_COMPLETED).done:  # Windows delivers Ctrl-C only between waits
-                    if finished := running.pop(future):
-                        yield finished, future.result()
-                        last_word = time.monotonic()
+            while left:
+                for future in wait(left, 0.5, FIRST_COMPLETED).done:  # Windows delivers Ctrl-C only between waits
+                    yield left.pop(future), future.result()
+                    last_word = time.monotonic()
                 if time.monotonic() - last_word > QUIET_SECONDS:
-                    print("still running:", ", ".join(page or "the compiler" for page in running.values()), flush=True)
+                    print("still running:", ", ".join(left[future] for future in left if future.running()), flush=True)
                     last_word = time.monotonic()
         finally:
-            while unfinished := [future for future in running if not future.done()]:
+            pool.shutdown(wait=False, cancel_futures=True)
+            while unfinished := [future for future in left if not future.done()]:
                 stop_kernels()
                 wait(unfinished, 0.2)
 

@@ -16,6 +16,7 @@ from jupytext.combine import combine_inputs_with_outputs
 
 from volstudy.errors import InputError
 from volstudy.files import checksum, write_whole
+from volstudy_publish.book.delivery import read_manifest
 from volstudy_publish.book.execute.pages import read_page
 from volstudy_publish.book.layout import read_text, source_names
 
@@ -74,10 +75,7 @@ def synchronise(book: Path, create: bool = False) -> None:
     InputError
         If both twins of a chapter were edited. Neither is touched.
     """
-    try:
-        state = dict(json.loads((book / STATE).read_text("utf-8")))
-    except (OSError, ValueError, TypeError):
-        state = {}
+    state = read_manifest(book / STATE)
     before, conflicts = dict(state), []
     try:
         for name in source_names(book):

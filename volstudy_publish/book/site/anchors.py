@@ -21,7 +21,6 @@ def _forward(app: Any, page: str, template: str, context: dict[str, Any], doctre
         app.add_js_file(None, body=SCRIPT.format(anchors=json.dumps(moved), page=json.dumps(address)))
 
 
-def setup(app: Any) -> dict[str, bool]:
+def setup(app: Any) -> None:
     """Register the extension with Sphinx."""
     app.connect("html-page-context", _forward)
-    return {"parallel_read_safe": True}

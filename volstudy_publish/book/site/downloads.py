@@ -1,27 +1,34 @@
-"""A Sphinx extension that puts the readers' notebooks in each page's download menu."""
+"""A Sphinx extension that puts the readers' notebooks and the book's PDF in each page's download menu."""
 
 from typing import Any
 
 from sphinx_exercise.nodes import solution_node
 
+PDF_NAME = "volstudy.pdf"
 
-def _offer_notebooks(app: Any, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
-    if doctree is None or "kernelspec" not in app.env.metadata.get(page, {}):
-        return
-    offers = {f"{page}.ipynb": ("notebook", "Download this page as a notebook")}
-    if doctree.next_node(solution_node):
-        offers[f"{page}-solutions.ipynb"] = ("solutions", "Download the solutions as a notebook")
-    buttons = [
-        {"type": "link", "url": context["pathto"](f"_sources/{file}", 1), "icon": "fas fa-code"}
-        | {"text": text, "tooltip": tooltip, "label": f"download-{text}-button"}
-        for file, (text, tooltip) in offers.items()
-    ]
+
+def _fill_menu(app: Any, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
+    """Ours take the place of the theme's own notebook, and of its button that prints the page."""
+
+    def button(file: str, kind: str, text: str, icon: str, tooltip: str) -> dict[str, str]:
+        link = {"type": "link", "url": context["pathto"](file, 1), "label": f"download-{kind}-button"}
+        return link | {"text": text, "icon": f"fas fa-{icon}", "tooltip": f"Download {tooltip}"}
+
+    first, last = [], []
+    if doctree is not None and "kernelspec" in app.env.metadata.get(page, {}):
+        first.append(button(f"_sources/{page}.ipynb", "notebook", "notebook", "code", "this page as a notebook"))
+        if doctree.next_node(solution_node):
+            file = f"_sources/{page}-solutions.ipynb"
+            first.append(button(file, "solutions", "solutions", "code", "the solutions as a notebook"))
+    if app.config.volstudy_pdf:
+        last.append(button(PDF_NAME, "pdf", ".pdf", "file-pdf", "the whole book"))
+    ours = [each["label"] for each in first + last]
     for group in context.get("header_buttons", []):
         if group.get("label") == "download-buttons":
-            group["buttons"] = buttons + [b for b in group["buttons"] if b.get("label") != "download-notebook-button"]
+            group["buttons"] = first + [each for each in group["buttons"] if each.get("label") not in ours] + last
 
 
-def setup(app: Any) -> dict[str, bool]:
+def setup(app: Any) -> None:
     """Register the extension with Sphinx."""
-    app.connect("html-page-context", _offer_notebooks, priority=890)
-    return {"parallel_read_safe": True}
+    app.add_config_value("volstudy_pdf", True, "html")
+    app.connect("html-page-context", _fill_menu, priority=900)

@@ -35,7 +35,8 @@ def _link(label: str, text: str = "") -> nodes.Node:
     return addnodes.pending_xref("", nodes.inline(text=text or label), **options)
 
 
-def _row(cells: list[Cell]) -> nodes.row:
+def table_row(cells: list[Cell]) -> nodes.row:
+    """Return a row of cells, each of plain text or of nodes."""
     contents = ([nodes.Text(cell)] if isinstance(cell, str) else cell for cell in cells)
     return nodes.row("", *(nodes.entry("", nodes.paragraph("", "", *parts)) for parts in contents))
 
@@ -77,7 +78,7 @@ class Findings(SphinxDirective):
     def table(self, head: list[Cell], rows: list[list[Cell]], remark: str) -> nodes.table:
         """Return a numbered table. Its cells stay text."""
         group = nodes.tgroup("", *(nodes.colspec(colwidth=1) for _ in head), cols=len(head))
-        group += [nodes.thead("", _row(head)), nodes.tbody("", *map(_row, rows))]
+        group += [nodes.thead("", table_row(head)), nodes.tbody("", *map(table_row, rows))]
         classes = [self.name, "findings", "colwidths-auto", "tex2jax_ignore", "mathjax_ignore"]
         table = nodes.table("", nodes.title(text=self.caption() + remark), group, classes=classes)
         self.set_source_info(table)
@@ -149,9 +150,8 @@ def _place(text: str) -> Cell:
     return [*parts, nodes.Text(text)]
 
 
-def setup(app: Any) -> dict[str, bool]:
+def setup(app: Any) -> None:
     """Register the extension with Sphinx."""
     app.add_config_value("volstudy_results", "", "env")
     for name, directive in {"key-results": KeyResults, "conclusions": Conclusions, "inventory": Inventory}.items():
         app.add_directive(name, directive)
-    return {"parallel_read_safe": True}

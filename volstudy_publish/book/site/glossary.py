@@ -5,9 +5,7 @@ from typing import Any
 from docutils import nodes
 from sphinx.util.docutils import SphinxDirective
 
-
-def _row(*cells: nodes.Node) -> nodes.row:
-    return nodes.row("", *(nodes.entry("", nodes.paragraph("", "", cell)) for cell in cells))
+from volstudy_publish.book.site.findings import table_row
 
 
 class ReverseGlossary(SphinxDirective):
@@ -27,13 +25,12 @@ class ReverseGlossary(SphinxDirective):
             pairs += [(word, english, anchor) for word in words]
         body = nodes.tbody()
         for word, english, anchor in sorted(pairs, key=lambda pair: pair[0].casefold()):
-            body += _row(nodes.Text(word), nodes.reference("", english, refid=anchor))
-        head = nodes.thead("", _row(nodes.Text("Indonesian"), nodes.Text("English")))
+            body += table_row([word, [nodes.reference("", english, refid=anchor)]])
+        head = nodes.thead("", table_row(["Indonesian", "English"]))
         columns = [nodes.colspec(colwidth=1), nodes.colspec(colwidth=1)]
         return [nodes.table("", nodes.tgroup("", *columns, head, body, cols=2), classes=["reverse-glossary"])]
 
 
-def setup(app: Any) -> dict[str, bool]:
+def setup(app: Any) -> None:
     """Register the extension with Sphinx."""
     app.add_directive("reverse-glossary", ReverseGlossary)
-    return {"parallel_read_safe": True}

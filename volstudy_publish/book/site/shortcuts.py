@@ -32,10 +32,9 @@ def _write_side_by_side(app: Any, env: Any) -> None:
     app.parallel = 2
 
 
-def setup(app: Any) -> dict[str, bool]:
+def setup(app: Any) -> None:
     """Register the extension with Sphinx."""
     # Or each citation searches all the installed packages for it.
     register_plugin("pybtex.backends", "plaintext", plaintext.Backend, force=True)
     app.add_post_transform(ResolveNumbers)
     app.connect("env-check-consistency", _write_side_by_side)
-    return {"parallel_read_safe": True}

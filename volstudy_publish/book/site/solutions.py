@@ -34,10 +34,9 @@ def _remove_from_sources(app: Any, error: Exception | None) -> None:
         path.write_text(without_solutions(path.read_text("utf-8")), "utf-8")
 
 
-def setup(app: Any) -> dict[str, bool]:
+def setup(app: Any) -> None:
     """Register the extension with Sphinx."""
     app.add_config_value("volstudy_solutions", True, "env")
     # Before Sphinx collects the page's images, labels and words.
     app.connect("doctree-read", _remove_from_page, priority=1)
     app.connect("build-finished", _remove_from_sources)
-    return {"parallel_read_safe": True}

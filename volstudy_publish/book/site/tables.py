@@ -47,8 +47,7 @@ def _write(translator: Any, table: numbered_table) -> None:
     raise nodes.SkipNode
 
 
-def setup(app: Any) -> dict[str, bool]:
+def setup(app: Any) -> None:
     """Register the extension with Sphinx."""
     app.add_enumerable_node(numbered_table, "table", lambda table: table["caption"], html=(_write, None))
     app.add_transform(FindTables)
-    return {"parallel_read_safe": True}

@@ -1,4 +1,4 @@
-"""The book's Sphinx extension: each page's outputs and boxes, and its menus."""
+"""The book's Sphinx extension: each page's outputs and boxes."""
 
 import json
 from pathlib import Path
@@ -11,7 +11,6 @@ from volstudy_publish.book.execute.pages import as_json, read_page, read_stored
 from volstudy_publish.book.layout import files_in
 from volstudy_publish.book.stamp import DEPENDENCIES
 
-PDF_NAME = "volstudy.pdf"
 LONGEST_LIST = 8  # the rest of a box's items are folded away
 
 
@@ -105,28 +104,18 @@ def _list_dependencies(app: Any, error: Exception | None) -> None:
     write_whole(Path(app.outdir).parent / DEPENDENCIES, json.dumps(sorted(paths)))
 
 
-def _offer_pdf(app: Any, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
-    """Put the book's PDF in the download menu, in place of the theme's print button."""
-    for group in context.get("header_buttons", []) if app.config.volstudy_pdf else []:
-        if group.get("label") == "download-buttons":
-            link = {"type": "link", "url": context["pathto"](PDF_NAME, 1), "text": ".pdf", "icon": "fas fa-file-pdf"}
-            group["buttons"] = [button for button in group["buttons"] if button.get("label") != "download-pdf-button"]
-            group["buttons"].append(link | {"tooltip": "Download the whole book", "label": "download-pdf-button"})
-
-
 def _stay_offline(app: Any, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
     """Drop the scripts of Thebe, which would run code on a remote server and is not used."""
     scripts = context.get("script_files", [])
     scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename} {getattr(s, 'attributes', '')}".lower()]
 
 
-def setup(app: Any) -> dict[str, bool]:
+def setup(app: Any) -> None:
     """Register the extension with Sphinx."""
     # Here and not in _config.yml, of which a reader may have kept an earlier edition.
     for name in ("anchors", "downloads", "findings", "glossary", "shortcuts", "solutions", "tables"):
         app.setup_extension(f"volstudy_publish.book.site.{name}")
     app.add_config_value("volstudy_shown", "", "env")
-    app.add_config_value("volstudy_pdf", True, "html")
     app.add_config_value("volstudy_notebook_pages", [], "env")
     app.add_config_value("volstudy_references", "", "env")
     app.add_config_value("volstudy_excused", None, "html", (list, type(None)))
@@ -137,6 +126,4 @@ def setup(app: Any) -> dict[str, bool]:
     app.connect("env-get-updated", _pages_to_write, priority=900)
     app.connect("doctree-read", _add_notices)
     app.connect("missing-reference", _lead_to_the_page, priority=900)
-    app.connect("html-page-context", _offer_pdf, priority=900)
     app.connect("html-page-context", _stay_offline, priority=900)
-    return {"parallel_read_safe": True}
