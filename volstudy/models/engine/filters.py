@@ -26,6 +26,17 @@ def convolve(series: Array, coefficients: Array) -> Array:
     return np.ascontiguousarray(fft.irfft(fft.rfft(series, size) * fft.rfft(coefficients, size), size)[..., :n])
 
 
+def difference_with_slope(rows: Array, d: float) -> tuple[Array, Array]:
+    """Return (1 - L)^d of each row, and that of the first differentiated by d. One FFT of all is twice as fast."""
+    from scipy import fft
+
+    n = rows.shape[1]
+    size = fft.next_fast_len(2 * n, real=True)
+    spectra = fft.rfft(np.vstack([rows, fractional_coefficients(d, n)]), size)
+    filtered = fft.irfft(np.vstack([spectra[:-2] * spectra[-2], spectra[0] * spectra[-1]]), size)[:, :n]
+    return filtered[:-1], filtered[-1]
+
+
 def fractional_difference(series: Array, d: float) -> Array:
     """Apply (1 - L)^d along the last axis, with zeros before the first value."""
     return convolve(series, fractional_coefficients(float(d), series.shape[-1])[0]) if d else series

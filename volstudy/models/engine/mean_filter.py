@@ -6,7 +6,7 @@ Every array of `rows` has a series in row 0 and its derivative by each parameter
 import numpy as np
 
 from volstudy.arrays import Array
-from volstudy.models.engine.filters import convolve, divide, fractional_coefficients, fractional_difference
+from volstudy.models.engine.filters import convolve, difference_with_slope, divide, fractional_difference
 from volstudy.models.engine.specification import NOTHING, Specification
 from volstudy.models.mean import MeanCoefficients
 from volstudy.models.regressors import Regressors
@@ -49,9 +49,9 @@ def autoregress(spec: Specification, c: MeanCoefficients, rows: Array) -> Array:
         out[1 + spec.lag_at[0, lag - 1], lag:] -= rows[0, :-lag]
     out[:, : spec.plain], out[:, : spec.skipped] = rows[:, : spec.plain], 0.0
     if spec.mean.fractional:
-        weights, later = fractional_coefficients(c.d, out.shape[1] - spec.skipped), out[:, spec.skipped :]
-        by_d, moving = convolve(later[0], weights[1]), later.any(axis=1)
-        later[moving] = convolve(later[moving], weights[0])
+        later = out[:, spec.skipped :]
+        moving = [0, *(1 + np.flatnonzero(later[1:].any(axis=1)))]
+        later[moving], by_d = difference_with_slope(later[moving], c.d)
         later[1 + spec.at.d_mean] += by_d
     return np.ascontiguousarray(out[:, spec.dropped :])
 
