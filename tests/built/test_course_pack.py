@@ -116,6 +116,6 @@ def test_the_pack_has_the_solutions_apart(sites, week):
 def test_a_sheet_runs_from_any_folder(sites, tmp_path):
     notebook = nbformat.read(sites[0] / "course/week-2/exercises.ipynb", 4)
     notebook.cells.append(nbformat.v4.new_code_cell("print(fit.converged, len(my_r))"))
-    run_notebook(notebook, str(tmp_path))
+    run_notebook(notebook, str(tmp_path), one_of_many=True)
     assert notebook.cells[-1].outputs[0].text == "True 2047\n"
     assert "This is not your share" in str([cell.get("outputs") for cell in notebook.cells])

@@ -94,7 +94,7 @@ def test_no_notebook_uses_a_name_that_only_a_removed_cell_defines(sites):
 def test_a_students_edits_run_to_the_end(sites, tmp_path, name, run):
     """A study's second run is without the archives."""
     notebook = edit(read(sites[0], name), EDITS[name][run])
-    run_notebook(notebook, str(tmp_path), {"VOLSTUDY_ARCHIVES": "none"} if run else {})
+    run_notebook(notebook, str(tmp_path), {"VOLSTUDY_ARCHIVES": "none"} if run else {}, one_of_many=True)
     if run:
         loads_archives = any("load_archive(" in cell.source for cell in notebook.cells)
         assert ("This run uses stand-in data" in outputs(notebook)) == loads_archives
@@ -103,5 +103,5 @@ def test_a_students_edits_run_to_the_end(sites, tmp_path, name, run):
 @pytest.mark.parametrize("name", ["own-data", "primer-solutions"])
 def test_a_notebook_runs_in_an_empty_folder(sites, tmp_path, name):
     notebook = read(sites[0], name)
-    run_notebook(notebook, str(tmp_path), {"VOLSTUDY_ARCHIVES": "none"})
+    run_notebook(notebook, str(tmp_path), {"VOLSTUDY_ARCHIVES": "none"}, one_of_many=True)
     assert "<table>" in outputs(notebook)

@@ -13,6 +13,7 @@ import volstudy as vs
 from volstudy.models.arfima import _noise_autocovariances
 from volstudy.models.distributions import Distribution
 from volstudy.models.engine.filters import fractional_difference
+from volstudy_publish.book.site.article import article_source
 
 FIGURES = {"groundwork": ["groundwork-simulated"], "primer": ["primer-simulated", "primer-tail", "primer-fractional"]}
 CHARTS = {"groundwork": 3, "primer": 6}
@@ -31,6 +32,16 @@ CONTRASTS = """() => {
     .map(node => light(getComputedStyle(node)[paint]) / page).map(ratio => Math.max(ratio, 1 / ratio)));
   return [page, least("text", "fill"), least("polyline:not(.area, .band, .data)", "stroke")];
 }"""
+
+
+@pytest.fixture(scope="module")
+def site(sites):
+    """The last build stands for both, since they have the same figures, scripts and styles."""
+    for name in [path.name for path in sites[0].glob("_static/sliders.*")]:
+        assert len({(site / "_static" / name).read_bytes() for site in sites}) == 1
+    for page, names in FIGURES.items():
+        assert all(f'id="{name}"' in article_source(sites[0], f"chapters/{page}") for name in names)
+    return sites[-1]
 
 
 @pytest.fixture

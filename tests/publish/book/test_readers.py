@@ -199,7 +199,7 @@ def test_it_has_the_shown_code_alone_and_an_empty_cell_for_each_exercise(site):
 def test_the_solutions_run_on_their_own_and_tables_keep_their_numbers(site, tmp_path):
     notebook = read(site / "_sources" / "index-solutions.ipynb")
     notebook.cells.append(new_code_cell('show(pd.Series({"n": 4}), "What we counted.")'))
-    run_notebook(notebook, str(tmp_path))
+    run_notebook(notebook, str(tmp_path), one_of_many=True)
     _, steps, solution, again = (cell for cell in notebook.cells if cell.cell_type == "code")
     assert "plt.plot([1, 2])" not in steps.source
     assert steps.outputs == [] and solution.outputs[0].text == "12034.2\n"
@@ -300,7 +300,7 @@ def test_all_that_follows_a_stand_in_is_stamped_until_the_readers_own_work(tmp_p
     load = 'from volstudy.series.datasets import *\ndata = load_archive("bbkp", stand_in=("<a> toy", pd.Series([1.0])))'
     sources = [imports, *shows, load, *shows, readers.own_work_cell().source, imports, *shows, "print('data' in dir())"]
     notebook = new_notebook(cells=[new_code_cell(source) for source in sources])
-    run_notebook(notebook, str(tmp_path), {"VOLSTUDY_ARCHIVES": "none"})
+    run_notebook(notebook, str(tmp_path), {"VOLSTUDY_ARCHIVES": "none"}, one_of_many=True)
     shown = [json.dumps(cell.outputs) for cell in notebook.cells]
     assert [place for place, text in enumerate(shown) if "STAND-IN DATA" in text] == [5, 6, 7, 8, 9]
     assert "In place of Bank Bukopin, this run uses &lt;a&gt; toy." in shown[5] and "proves nothing" in shown[5]
