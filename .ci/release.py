@@ -38,8 +38,11 @@ def seal(root: Path, version: str) -> None:
 
     check(root, version)
     notebooks = pages.read_pages(root, contents.pages(root / "_toc.yml"))
-    listing = "".join(f"{inputs.code_digest(notebook)} {page}\n" for page, notebook in notebooks.items())
-    write_whole(root / inputs.RELEASED_CODE.relative_to(inputs.PACKAGES[0].parent), listing)
+    path = root / inputs.RELEASED_CODE.relative_to(inputs.PACKAGES[0].parent)
+    todays = [f"{inputs.code_digest(notebook)} {page}\n" for page, notebook in notebooks.items()]
+    # The earlier releases' lines stay, above today's, so that a page kept from one is recognised.
+    earlier = path.read_text("utf-8").splitlines(keepends=True) if path.is_file() else []
+    write_whole(path, "".join([*(line for line in earlier if line not in todays), *todays]))
     lines = [*(root / RELEASES).read_text("utf-8").splitlines(), f"{version} {digest(root)}"]
     write_whole(root / RELEASES, "".join(f"{line}\n" for line in dict.fromkeys(lines)))
     print(f"Sealed {version}. Commit the result.")

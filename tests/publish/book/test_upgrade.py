@@ -11,6 +11,7 @@ from bs4 import BeautifulSoup
 from volstudy import InputError
 from volstudy.files import write_whole
 from volstudy_publish.book import kept, layout
+from volstudy_publish.book.execute import inputs
 from volstudy_publish.book.execute.inputs import code_digest
 from volstudy_publish.book.execute.pages import read_page
 
@@ -162,6 +163,40 @@ def test_chapters_kept_from_both_releases_build_beside_todays_pages(tiny, tmp_pa
     assert links[0] == "chapters/bank.html" and links[2] == "chapters/replication/share.html#share-audit"
     with pytest.raises(InputError, match="closes does not match"):
         tiny.build(strict=True)
+
+
+@pytest.mark.parametrize("kind", ["laid out", "clone"])
+def test_a_replication_page_kept_from_the_third_release_builds_under_todays_chapter(tiny, tmp_path, monkeypatch, kind):
+    def write_release(key, value):
+        """The chapter shows a key result, which its replication page scores."""
+        tiny.write("chapters/bank.md", f"# Bank\n\n```{{key-results}} bank\n:caption: Key.\n\n{key}: A number\n```\n")
+        tiny.write("data/published/bank.csv", f"id,where,published,note\nsum,Table 1,{value},\n{key},Table 2,1,\n")
+        scores = f"card.score('sum', {value}, 'rounding', how='arithmetic')\ncard.score('{key}', 1, 'rounding')"
+        code = f"from volstudy.replication import Scorecard\ncard = Scorecard('bank')\n{scores}\ncard"
+        tiny.page("chapters/replication/bank", "# Replication\n" + cell(code))
+        with listing.open("a") as file:
+            print(code_digest(read_page(tiny.folder, "chapters/replication/bank")), "bank", file=file)
+
+    monkeypatch.setattr(inputs, "RELEASED_CODE", listing := tmp_path / "released.txt")
+    release, book = tiny.folder, tiny.folder if kind == "clone" else tmp_path / "mine"
+    for module in (kept, layout):
+        monkeypatch.setattr(module, "packaged_sources", lambda: release)
+    (tiny.folder / "data/published/tiny.csv").unlink()
+    tiny.write("index.md", "# Front\n")
+    tiny.write("_toc.yml", "format: jb-book\nroot: index\nchapters:\n- file: chapters/bank\n")
+    write_release("old", 3)
+    edited = tiny.read("chapters/replication/bank.md") + "\nMy remark.\n"
+    layout.lay_out(book)
+    write_release("new", 4)
+    write_whole(book / "chapters/replication/bank.md", edited)
+    tiny.edit("data/published/bank.csv", "note\n", "note\nold,Table 2,1,\n")
+    layout.lay_out(book)
+    tiny.folder, tiny.output = book, book / "_build"
+
+    tiny.build()
+    audit = tiny.read("_build/html/chapters/replication/bank.html")
+    assert "My remark." in audit and "published 4, computed 3" in audit
+    assert "not scored in this build" in tiny.read("_build/html/chapters/bank.html")
 
 
 def test_a_rebuild_writes_the_pages_that_an_edit_to_another_one_changes(tiny):

@@ -18,7 +18,7 @@ PACKAGES = [Path(__file__).resolve().parents[3] / name for name in ("volstudy", 
 NOT_RUN_BY_PAGES = ("_book", "book", "course")
 LIBRARIES = ("arch", "jupyter-book", "matplotlib", "numba", "numpy", "pandas", "scipy", "statsmodels", "typst")
 DATA = ("*.csv", "published/*.csv", "placebo/*.csv", "recorded/*.json", "own/*.*")
-RELEASED_CODE = Path(__file__).with_name("released_code.txt")  # `make release` writes it
+RELEASED_CODE = Path(__file__).with_name("released_code.txt")  # `make release` adds each page's digest and name
 
 
 def code_cells(notebook: Any) -> list[Any]:
@@ -33,8 +33,14 @@ def code_digest(notebook: Any) -> str:
 
 
 def is_readers_own(notebook: Any) -> bool:
-    """Say whether a page's code is not that of any page of this release."""
+    """Say whether a page's code is not that of any page of any release."""
     return code_digest(notebook) not in RELEASED_CODE.read_text("utf-8").split()
+
+
+def is_superseded(notebook: Any) -> bool:
+    """Say whether a page's code is that of an earlier release, and of no page of this one."""
+    latest = {line.partition(" ")[2]: line.partition(" ")[0] for line in RELEASED_CODE.read_text("utf-8").splitlines()}
+    return not is_readers_own(notebook) and code_digest(notebook) not in latest.values()
 
 
 def arithmetic() -> list[str | None]:

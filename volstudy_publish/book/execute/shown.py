@@ -9,7 +9,7 @@ from volstudy.replication import recorded, results, rules
 from volstudy.replication.scorecard import COLUMNS, read_published
 from volstudy_publish.book import kept
 from volstudy_publish.book.execute import records
-from volstudy_publish.book.execute.inputs import code_cells
+from volstudy_publish.book.execute.inputs import code_cells, is_superseded
 from volstudy_publish.book.execute.pages import cards_of, with_outputs
 from volstudy_publish.book.layout import way_back
 
@@ -54,7 +54,8 @@ def all_cards(pages: dict[str, Page]) -> list[results.Card]:
 
 def kept_names(book: Path, pages: dict[str, Page]) -> set[str]:
     """Return the names of the pages that are kept from an earlier release, with or without code."""
-    return kept.kept_pages(book, {name: page.cards for name, page in pages.items()})
+    superseded = {name for name, page in pages.items() if is_superseded(page.notebook)}
+    return superseded | kept.kept_pages(book, {name: page.cards for name, page in pages.items()})
 
 
 def _notice(title: str, text: str, warning: bool = False, items: list[str] | None = None) -> dict[str, Any]:

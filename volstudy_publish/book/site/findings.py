@@ -96,12 +96,17 @@ class KeyResults(Findings):
         rows: list[list[Cell]] = []
         remark = " Each grade is that of the whole fit or table that the number belongs to."
         labels = dict(line.strip().partition(": ")[::2] for line in self.content if line.strip())
+        # A chapter and its replication page may be of different releases, if the reader kept one of them.
+        is_excused = self.env.docname in (getattr(self.config, "volstudy_excused", None) or [])
         for key, label in labels.items():
+            if key not in numbers.index and is_excused:
+                rows.append([label, "", "", "not scored in this build"])
+                continue
             if key not in numbers.index or not label:
                 raise self.error(f"A key result is written `id: label`, with an id that is scored; {key!r} is not.")
             published, ours = listing.side_by_side(numbers.loc[key])
             rows.append([label, published, ours, _grade(self.grades.loc[numbers.loc[key, "result"], "grade"])])
-        if (numbers.loc[list(labels), "basis"] == "recorded").any():
+        if (numbers["basis"].reindex(list(labels)) == "recorded").any():
             remark += RECORDED
         return ["result", "published", "ours", [_link("scorecard-grades", "grade")]], rows, remark
 
