@@ -14,6 +14,7 @@ import sys
 import threading
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -29,8 +30,15 @@ _one_at_a_time = threading.Lock()
 def _original(settings: frozenset[tuple[str, str]]) -> Any:
     """Return the process that is copied. It ends with this one, and its kernels with it."""
     environment = os.environ | dict(settings) | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
-    command, pipe = [sys.executable, "-P", "-Xfrozen_modules=off", "-m", __name__], subprocess.PIPE
-    return subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, text=True, start_new_session=True)
+    return subprocess.Popen(
+        [sys.executable, "-Xfrozen_modules=off", "-m", __name__],
+        cwd=Path(__file__).parents[1],  # where none of a reader's scripts can shadow a library
+        env=environment,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
 
 
 class ForkingProvisioner(LocalProvisioner):
@@ -82,6 +90,7 @@ def _serve() -> None:
             os.environ.clear()
             os.environ.update(environment)
             os.chdir(folder)
+            del sys.path[0]  # the original's folder; the kernel adds its own
             launch_new_instance([*arguments, f"--IPKernelApp.parent_handle={os.getppid()}"])
             return
 

@@ -219,7 +219,8 @@ def test_an_output_folder_with_other_files_is_refused(tiny, capsys):
 
 
 def test_kernels_that_share_their_imports_share_nothing_else_and_act_as_any_other(tmp_path):
-    code = """import os, pandas as pd, matplotlib.pyplot as plt
+    code = """import os, sys, pandas as pd, matplotlib.pyplot as plt
+print(sys.path)
 print(os.getcwd(), os.environ.get("MINE"), hasattr(pd, "mark"), plt.rcParams["font.size"], plt.get_backend())
 pd.mark, plt.rcParams["font.size"], os.environ["MINE"] = 1, 20, "left behind"
 plt.plot([1, 2])

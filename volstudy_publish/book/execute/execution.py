@@ -72,7 +72,8 @@ def execute(
             done[page] = with_outputs(notebook, [cell.outputs for cell in code_cells(last)], about)
         else:
             guess = sum(len(cell.source) for cell in code_cells(notebook)) / 2000
-            cost[page] = about.get("seconds", notebook.metadata.get("expected_seconds", guess))
+            stated = notebook.metadata.get("jupytext", {}).get("expected_seconds")  # Jupytext drops other keys
+            cost[page] = about.get("seconds", stated or guess)
     building = results.parent if results else cache
     variables |= {"VOLSTUDY_BUILDING": str(building), "VOLSTUDY_ARCHIVES": str(archive_folder() or "none")}
 
