@@ -23,6 +23,7 @@ PLURALS = {
 LONGEST = 10_000  # returns; older ones are left out to keep the run short
 FEWEST_TO_TEST, FEWEST_TO_MODEL, FEWEST_FOR_MEMORY = 30, 100, 500
 FEWEST_TO_CHOOSE, FEWEST_TO_JUDGE, FEWEST_TO_BACKTEST = 80, 20, 250
+LONGEST_HEADING = 60  # characters; a longer one is a sentence, not a name
 # A heading of these words alone says which price it is, but not of what.
 NAMELESS = (
     "adj adjusted akhir and average beli buying close closing column dan harga high index indeks jual kolom kurs last "
@@ -42,7 +43,8 @@ def period_of(prices: pd.Series) -> str:
 def default_name(series: pd.Series, file: Path, ticker: str | None = None) -> str:
     """Name a series by its ticker or its heading. A heading such as "Close" gives way to the file's name."""
     name = ticker or str(series.name)
-    if not ticker and set(re.findall(r"[^\W\d_]+", name.lower())) <= set(NAMELESS.split()):
+    nameless = set(re.findall(r"[^\W\d_]+", name.lower())) <= set(NAMELESS.split())
+    if not ticker and (nameless or len(name) > LONGEST_HEADING):
         name = re.sub(r"(?i)data historis|historical data|\(\d+\)$", "", file.stem.replace("_", " ")).strip(" -")
     return " ".join("".join(each if each.isprintable() else " " for each in name or file.stem).split())
 

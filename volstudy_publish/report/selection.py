@@ -40,6 +40,7 @@ STATUS = {
     **dict.fromkeys(["higher-point", "rival-forecast", "rival-estimates"], tr_later("other maximum")),
     **dict.fromkeys(["ar-root-near-one", "ma-root-near-one"], tr_later("root near 1")),
     "no-long-run-level": tr_later("persistence ≥ 1"),
+    "mostly-zeros": tr_later("mostly zeros"),
 }
 SPOILS_THE_MEAN = {"arma-cancels", "ma-root-near-one"}
 SOUND, DOUBTFUL_MEAN, DOUBTFUL, UNUSABLE = range(4)

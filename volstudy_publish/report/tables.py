@@ -115,18 +115,26 @@ def return_tests(r: pd.Series) -> pd.DataFrame:
 
 
 def coefficients(fit: Fit) -> pd.DataFrame:
-    """Return the estimates and their tests. An unusable fit has no tests, nor has a term that is not identified."""
-    table = fit.coefficients()
-    table.loc[table.index.isin(fit.unidentified) | bool(selection.flaw(fit)), ["std. error", "z", "p-value"]] = np.nan
+    """Return the estimates and their tests.
+
+    A term that is not identified has no test. Nor has any, if the fit is unusable or quite other values fit as well.
+    """
+    table, codes = fit.coefficients(), {caution.code for caution in fit.caution_details}
+    untested = table.index.isin(fit.unidentified) | bool(selection.flaw(fit) or "rival-estimates" in codes)
+    table.loc[untested, ["std. error", "z", "p-value"]] = np.nan
     return table
 
 
 def side_by_side(fits: selection.Fits) -> pd.DataFrame:
-    """Set the estimates and p-values of the usable fits beside one another."""
+    """Set the estimates and p-values of the usable fits beside one another. A star marks a serious caution."""
     usable = {name: fit for name, fit in fits.items() if fit and not selection.flaw(fit)}
     if not usable:
         return pd.DataFrame()
-    table = pd.concat({name: coefficients(fit)[["estimate", "p-value"]] for name, fit in usable.items()}, axis=1)
+    columns = {
+        name if selection.standing(fit) == selection.SOUND else f"{name}*": coefficients(fit)[["estimate", "p-value"]]
+        for name, fit in usable.items()
+    }
+    table = pd.concat(columns, axis=1)
     kinds = ["mu", "ar", "ma", "omega", "alpha", "gamma", "beta", "phi", "d", "log_amplitude", "delta", "nu", "skew"]
     return table.loc[sorted(table.index, key=lambda name: (kinds.index(name.rstrip("0123456789")), name))]
 

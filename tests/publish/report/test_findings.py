@@ -343,6 +343,7 @@ def test_no_rival_is_the_model_itself_or_a_degenerate_fit():
         ("Adj Close", "BBCA.JK.csv", None, "BBCA.JK"),
         ("Close", "banks.csv", "BBRI", "BBRI"),
         ("Harga Beras", "data.csv", None, "Harga Beras"),
+        ("The table below shows the index from January 2015 to December 2019", "IHSG.xlsx", None, "IHSG"),
         (None, "gold_prices.txt", None, "gold prices"),
     ],
 )

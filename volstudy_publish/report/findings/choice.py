@@ -26,6 +26,8 @@ def _why(fits: Fits, chosen: str) -> list[str]:
     def against(name: str) -> dict[str, object]:
         return {"rival": title(name), "gap": abs(usable[name].bic - ours.bic)}
 
+    if standing(ours) != selection.SOUND:
+        said.append(tr("This fit has a serious caution, but no sound one is left to choose."))
     first = next(iter(usable), None)
     peer = next((name for name, fit in usable.items() if standing(fit) <= standing(ours)), None)
     if first and first != peer and usable[first].bic < ours.bic:

@@ -133,6 +133,9 @@ def _shape(fit: Fit) -> list[str]:
 
 def on_leverage(report: Report, data: Sample, fit: Fit, fits: selection.Fits) -> None:
     """Answer whether there is a leverage effect, from those of GJR and EGARCH that can be trusted."""
+    if report.withheld:
+        report.say(tr("The question is not answered, because {why}.", why=report.withheld))
+        return
     directions, evidence, left_out = set(), [], []
     for name in ("GJR(1,1)", "EGARCH(1,1)"):
         each = fits[name]
@@ -158,7 +161,7 @@ def on_leverage(report: Report, data: Sample, fit: Fit, fits: selection.Fits) ->
     weak = directions == {0} and len(data.returns) < FEWEST_FOR_LEVERAGE
     more = tr("With so few observations, the test would often miss a real effect.") if weak else ""
     report.conclude(f"{tr('Is there a leverage effect?')} {answer}", *evidence, *left_out, more, brief=True)
-    if directions in ({1}, {-1}) and "gamma1" not in fit.params and not report.withheld:
+    if directions in ({1}, {-1}) and "gamma1" not in fit.params:
         report.doubt(
             tr("The whole sample shows a significant asymmetry, which the chosen model leaves out."),
             advice=tr("Compare the results with --model gjr or --model egarch."),
@@ -231,6 +234,12 @@ def on_the_event(
             said.append(tr("The {what} was significantly lower ({p}).", what=what, p=p_is(p_value)))
     more = [tr("The test compares two spans of time. It cannot show that the event caused a difference.")]
     if full and "alpha1" in fit.params:
+        more.append(
+            tr(
+                "The model already allows for passing spells of high volatility, so the test asks whether the level "
+                "that it returns to was different."
+            )
+        )
         more.append(
             tr(
                 "The persistence is {after:.3f} with the dummy and {before:.3f} without it. A shift in volatility that "

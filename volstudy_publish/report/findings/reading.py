@@ -87,12 +87,13 @@ def on_suspects(report: Report, data: Sample) -> None:
     facts, count = data.source.attrs, len(data.suspects)
     moves = _moves(data, data.suspects[:3]) + ([tr("{n} more", n=count - 3)] if count > 3 else [])
     reason = tr_count(
-        "{n} move may be an error in the data: {moves}. Every result depends on whether it is real, so none is "
+        "{n} {noun} may be an error in the data: {moves}. Every result depends on whether it is real, so none is "
         "interpreted.",
-        "{n} moves may be errors in the data: {moves}. Every result depends on whether they are real, so none is "
+        "{n} {nouns} may be errors in the data: {moves}. Every result depends on whether they are real, so none is "
         "interpreted.",
         count,
         moves=joined(moves),
+        **(data.words if data.prices is None else {"noun": tr("log return"), "nouns": tr("log returns")}),
     )
     if data.prices is not None and facts["share"]:
         advice = tr("Check your source. Then run again with --split for a stock split, or --drop-dates for an error.")
