@@ -229,7 +229,7 @@ def test_every_form_of_a_table_gives_the_same_fit(ihsg, table):
         (lambda x: x.assign(day=x.index), "must be real numbers"),
         (lambda x: x.assign(one=7), "_one is constant"),
         (lambda x: x.assign(covid=x.index.year > 2100), "_covid is constant: it is 0"),
-        (lambda x: x.assign(cents=100 * x["oil"]), r"_cents is collinear with those of \w+_oil:"),
+        (lambda x: x.assign(cents=100 * x["oil"]), r"_cents is collinear with the terms of \w+_oil:"),
         (lambda x: pd.get_dummies(x.index.day_name()).set_axis(x.index), "collinear.*full set of dummies"),
         (lambda x: x.set_axis([1, "1", 2], axis=1), "both be called"),
         (lambda x: 3.0, "must be a table"),

@@ -7,6 +7,7 @@ import numpy as np
 from volstudy.arrays import Array
 
 COLLINEAR = 1e-6  # the share of a column's size that the others may leave unexplained
+CONSTANTS = ("mu", "omega")
 FEW_PERIODS = 0.22  # the leverage of a dummy for four periods is 0.25
 
 
@@ -39,12 +40,13 @@ class Design(NamedTuple):
             return f"The regressor of {name} is constant: it is 0 in every period that counts. Leave it out."
         shares = np.linalg.lstsq(self.columns[:, :place], column, rcond=None)[0]
         others = [other for other, share in zip(self.names, shares, strict=False) if abs(share) > 100 * COLLINEAR]
-        if others in (["mu"], ["omega"]):
+        has_constant = others[0] in CONSTANTS
+        if has_constant and len(others) == 1:
             return f"The regressor of {name} is constant, so it cannot be told from {others[0]}. Leave it out."
-        hint = " Of a full set of dummies, such as one for each weekday, one must go." if len(others) > 1 else ""
+        hint = " Of a full set of dummies, such as one for each weekday, one must go." if has_constant else ""
         return (
-            f"The regressor of {name} is collinear with those of {', '.join(others)}: it is a weighted sum of them, "
-            f"so their effects cannot be told apart. Leave one out.{hint if others[0] in ('mu', 'omega') else ''}"
+            f"The regressor of {name} is collinear with the terms of {', '.join(others)}: it is a weighted sum of them, "
+            f"so their effects cannot be told apart. Leave one out.{hint}"
         )
 
     def fragile(self) -> list[str]:
@@ -53,7 +55,8 @@ class Design(NamedTuple):
             return []
         pulls = np.linalg.pinv(self.columns) ** 2
         shares = pulls[:, periods].max(axis=1) / np.maximum(pulls.sum(axis=1), 1e-300)
-        return [name for name, share in zip(self.names, shares, strict=True) if share > FEW_PERIODS and "_" in name]
+        names = [name for name, share in zip(self.names, shares, strict=True) if share > FEW_PERIODS]
+        return [name for name in names if name not in CONSTANTS]
 
 
 def design(names: list[str], rows: Array, fixed: dict[str, float]) -> Design:
