@@ -264,6 +264,8 @@ def test_other_mistakes_get_a_clear_error(ihsg, table, fit):
     ]:
         with pytest.raises(vs.InputError, match=message):
             fit.forecast(5, **given_values)
+    with pytest.warns(vs.InputWarning, match="rows in between"):
+        fit.forecast(5, **both(table[700:]))
     for task, message in [
         (lambda: fit.filter(ihsg[600:]), "Pass them as mean_regressors="),
         (lambda: fit.filter(ihsg[600:], **both(table[:700])), "do not line up"),

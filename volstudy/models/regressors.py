@@ -1,5 +1,6 @@
 """A user's regressors: read, named, and lined up with the returns or with the periods after them."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from volstudy.arrays import Array
-from volstudy.errors import InputError
+from volstudy.errors import InputError, InputWarning
 from volstudy.series.checks import as_values
-from volstudy.series.dates import as_dates, check_order, day_name, some_days
+from volstudy.series.dates import as_dates, check_order, day_name, leaves_gap, some_days
 
 PARTS = ("mean", "variance")
 MOST_HOLIDAYS = 0.15  # a table with a larger share of dates without a return follows another calendar
@@ -77,7 +78,9 @@ def _table(given: Any, part: str, expected: tuple[str, ...] | None) -> pd.DataFr
     return table.set_axis(names, axis=1)[list(expected)]
 
 
-def _dates(labels: pd.Index | None, table: pd.DataFrame, option: str) -> tuple[pd.Index, pd.Index] | None:
+def _dates(
+    labels: pd.Index | None, table: pd.DataFrame, option: str
+) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex] | None:
     """Return the dates of the returns and of the table, if both have dates."""
     check_order(table.index, option)
     if (ours := as_dates(labels)) is None or (theirs := as_dates(table.index)) is None:
@@ -89,9 +92,10 @@ def _beside(table: pd.DataFrame, option: str, labels: pd.Index | None, n: int) -
     """Return the rows of `n` returns: by their dates or other labels if both sides have them, or else by position."""
     if labels is not None and table.index.equals(labels):
         return table
-    keys = _dates(labels, table, option)
+    keys: tuple[pd.Index, pd.Index] | None = _dates(labels, table, option)
     is_plain = len(table) == n and table.index.equals(pd.RangeIndex(n))
     if not (keys or is_plain or labels is None) and labels.dtype == table.index.dtype and table.index.is_unique:
+        # Two tables that both count from 0 say nothing of how their rows match.
         keys = None if table.index.equals(pd.RangeIndex(len(table))) and labels[0] == 0 else (labels, table.index)
     if keys is None:
         if len(table) != n:
@@ -118,6 +122,13 @@ def _after(table: pd.DataFrame, option: str, labels: pd.Index | None, sample: Ar
             raise InputError(
                 f"{option} has many dates without a return, such as {day_name(within.difference(ours)[0])}, so it does "
                 "not show which of its later dates are the next periods. Pass only the rows of those periods."
+            )
+        if first < len(table) and leaves_gap(ours, theirs[first]):
+            warnings.warn(
+                f"The sample ends on {day_name(ours[-1])}, and the next row of {option} is for "
+                f"{day_name(theirs[first])}. It is taken for the next period. Pass the rows in between too.",
+                InputWarning,
+                stacklevel=5,
             )
     elif len(table) > horizon and len(table) >= len(index):
         is_labelled = table.index.is_unique and index.isin(table.index).all()

@@ -111,14 +111,14 @@ def check_follows(sample: pd.Index | None, later: pd.Index | None) -> None:
         )
     if comparable and all(after[0] <= before[-1] for before, after in comparable):
         raise InputError(f"The new returns start on {pairs[0][1][0]:%Y-%m-%d}, inside the sample. Pass later ones.")
-    if comparable and all(_leaves_gap(before, after[0]) for before, after in comparable if after[0] > before[-1]):
+    if comparable and all(leaves_gap(before, after[0]) for before, after in comparable if after[0] > before[-1]):
         before, after = next(pair for pair in comparable if pair[1][0] > pair[0][-1])
         _warn_of_gap(f"on {before[-1]:%Y-%m-%d}", f"on {after[0]:%Y-%m-%d}")
     elif not pairs and sample is not None and later is not None and _skips_rows(sample, later):
         _warn_of_gap(f"at {sample[-1]}", f"at {later[0]}")
 
 
-def _leaves_gap(sample: pd.DatetimeIndex, start: pd.Timestamp) -> bool:
+def leaves_gap(sample: pd.DatetimeIndex, start: pd.Timestamp) -> bool:
     """Say whether the step to `start` is longer than a long weekend, and than the sample's own holidays."""
     steps, day = sample.to_series().diff(), pd.Timedelta(days=1)
     usual = steps.median()

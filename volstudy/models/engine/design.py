@@ -45,8 +45,8 @@ class Design(NamedTuple):
             return f"The regressor of {name} is constant, so it cannot be told from {others[0]}. Leave it out."
         hint = " Of a full set of dummies, such as one for each weekday, one must go." if has_constant else ""
         return (
-            f"The regressor of {name} is collinear with the terms of {', '.join(others)}: it is a weighted sum of them, "
-            f"so their effects cannot be told apart. Leave one out.{hint}"
+            f"The regressor of {name} is collinear with the terms of {', '.join(others)}: it is a weighted sum "
+            f"of them, so their effects cannot be told apart. Leave one out.{hint}"
         )
 
     def fragile(self) -> list[str]:
