@@ -50,6 +50,8 @@ def on_accuracy(report: Report, data: Sample, levels: pd.DataFrame, variances: p
         for verdict, names in verdicts(table, level).items():
             sentence = tr(VERDICTS[verdict], what=what, rivals=joined(f'"{translated(name)}"' for name in names))
             (beaten if verdict == "worse" else said).append(sentence)
+    if data.prices is None and len(levels) == 2:
+        said.insert(1, tr("The model's mean is a constant, so this compares only the average with the last value."))
     more = []
     if data.prices is not None:
         more.append(tr('A small MAPE shows no skill by itself, because "no change" has a small one too.'))

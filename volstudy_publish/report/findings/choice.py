@@ -65,13 +65,12 @@ def on_the_mean(report: Report, fits: Fits, chosen: str, asked: tuple[int, int] 
         constant = tr("That is a constant, with no AR or MA terms.") if chosen == "ARMA(0,0)" else ""
         report.say(tr("The chosen mean is {mean}.", mean=chosen), constant, *_why(fits, chosen))
     else:
-        report.say(_asked_for(f"ARMA({asked[0]},{asked[1]})", chosen))
+        mean = f"ARMA({asked[0]},{asked[1]})"
+        report.say(tr("The mean is {mean}, as you asked.", mean=mean), _by_the_rule(mean, chosen))
 
 
-def _asked_for(asked: str, by_rule: str) -> str:
-    if asked == by_rule:
-        return tr('You asked for "{asked}", which the rule chooses too.', asked=asked)
-    return tr('You asked for "{asked}". The rule would choose "{chosen}".', asked=asked, chosen=by_rule)
+def _by_the_rule(asked: str, chosen: str) -> str:
+    return tr("The rule chooses it too.") if asked == chosen else tr('The rule would choose "{chosen}".', chosen=chosen)
 
 
 def on_the_choice(
@@ -87,7 +86,7 @@ def on_the_choice(
     model = selection.in_words(fit.model)
     if wanted:
         said = [tr("The model is {model}, as you asked.", model=model)]
-        said += [_asked_for(title(chosen), title(selection.choose(fits)))] if usable else []
+        said += [_by_the_rule(title(chosen), title(selection.choose(fits)))] if usable else []
     else:
         said = [tr("The chosen model is {model}, out of {tried} that were tried.", model=model, tried=len(fits))]
         said += _why({name: each for name, each in fits.items() if name not in set_aside}, chosen)

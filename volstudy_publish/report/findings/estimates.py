@@ -232,25 +232,23 @@ def on_the_event(
             said.append(tr("The {what} was significantly higher ({p}).", what=what, p=p_is(p_value)))
         else:
             said.append(tr("The {what} was significantly lower ({p}).", what=what, p=p_is(p_value)))
+    shifted = tests.loc["variance", "p-value"] < event.LEVELS["variance"]
     more = [tr("The test compares two spans of time. It cannot show that the event caused a difference.")]
-    if full and "alpha1" in fit.params:
+    if full and "alpha1" in fit.params and fit.persistence < 1:
         more.append(
             tr(
                 "The model already allows for passing spells of high volatility, so the test asks whether the level "
-                "that it returns to was different."
-            )
-        )
-        more.append(
-            tr(
-                "The persistence is {after:.3f} with the dummy and {before:.3f} without it. A shift in volatility that "
-                "a model ignores makes its persistence look higher.",
+                "that it returns to was different. The persistence is {after:.3f} with the dummy and {before:.3f} "
+                "without it.",
                 after=full.persistence, before=fit.persistence,
             )
         )  # fmt: skip
+        if shifted and full.persistence < fit.persistence:
+            more.append(tr("A shift in volatility that a model ignores makes its persistence look higher."))
     report.conclude(" ".join(said), *more, brief=True)
     for caution in selection.cautions(full) if full else ():
         report.doubt(tr("The fit with the event's dummy has a caution.") + " " + caution.message)
-    if tests.loc["variance", "p-value"] < event.LEVELS["variance"] and not report.withheld:
+    if shifted and not report.withheld:
         report.doubt(
             tr(
                 "The volatility shifted at the event, but the forecasts and the value at risk come from the model "
