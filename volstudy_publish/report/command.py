@@ -152,7 +152,6 @@ def _write(args: argparse.Namespace) -> None:
     for caution in series.attrs["warnings"]:
         print(tr("Warning: {warning}", warning=as_flags(caution)), file=sys.stderr)
 
-    _import_jsonschema()
     import nbformat
 
     from volstudy_publish.report.notebook import compose, execute
@@ -173,16 +172,6 @@ def _write(args: argparse.Namespace) -> None:
     print(summary["verdict"], *summary["reasons"], sep="\n  ", file=sys.stderr)
     encoding = sys.stdout.encoding or "utf-8"
     print("\n  ".join([tr("Wrote"), *map(str, targets)]).encode(encoding, "replace").decode(encoding))
-
-
-def _import_jsonschema() -> None:
-    """Import what checks a notebook, without its optional parser of web addresses, which takes seconds to build."""
-    if "rfc3987_syntax" not in sys.modules:
-        sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
-        try:
-            import jsonschema  # noqa: F401
-        finally:
-            del sys.modules["rfc3987_syntax"]
 
 
 def _flag(name: str) -> str:

@@ -3,6 +3,7 @@
 import sys
 import tempfile
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,16 @@ from nbclient.exceptions import CellExecutionError, DeadKernelError
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from volstudy.errors import InputError
-from volstudy.language import tr, tr_later, translated
+from volstudy.language import current_language, tr, tr_later, translated
+from volstudy.reader.read import read_prices
 from volstudy_publish.kernel import run_notebook, version_check
-from volstudy_publish.report.sample import FEWEST_FOR_MEMORY, FEWEST_TO_BACKTEST, FEWEST_TO_MODEL, FEWEST_TO_TEST
+from volstudy_publish.report.sample import (
+    FEWEST_FOR_MEMORY,
+    FEWEST_TO_BACKTEST,
+    FEWEST_TO_MODEL,
+    FEWEST_TO_TEST,
+    period_of,
+)
 
 TEMPLATE = Path(__file__).with_name("template.md")
 _NO_TEST = (FEWEST_TO_TEST, tr_later("With fewer, the estimates are mostly noise and the p-values cannot be trusted."))
@@ -107,6 +115,24 @@ def compose(
             cells += [_fill(cell, settings) for cell in section]
     notebook.cells = cells
     return notebook
+
+
+def analyse(file: Path, position: float | None = None, name: str | None = None) -> Any:
+    """Run a report's steps on a file of prices in this process, and return its `Report`. Nothing is written."""
+    import matplotlib
+    from IPython import get_ipython
+    from IPython.utils.capture import capture_output
+
+    prices, language, variables = read_prices(file), current_language(), dict[str, Any]()
+    notebook = compose(file, {}, position, len(prices) - 1, period_of(prices), NAME=name, LANGUAGE=language)
+    with capture_output(), matplotlib.rc_context(), ExitStack() as restore:
+        if shell := get_ipython():  # a figure is drawn only when a picture of it is asked for
+            restore.callback(setattr, shell.display_formatter, "active_types", shell.display_formatter.active_types)
+            shell.display_formatter.active_types = ["text/plain"]
+        for cell in notebook.cells:
+            if cell.cell_type == "code":
+                exec(cell.source, variables)
+    return variables["report"]
 
 
 def execute(notebook: Any, workbook: Path | None = None) -> None:

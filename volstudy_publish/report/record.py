@@ -164,12 +164,15 @@ class Report:
         if self._summary:  # there is none outside a notebook
             self._summary.update(bundle, raw=True, metadata={"summary": summary})
 
+    def summary(self) -> pd.DataFrame:
+        """Return the top of the page as a table."""
+        verdict, reasons = self.verdict()
+        parts = [tr("trust")] * (1 + len(reasons)) + [tr("in brief")] * len(self.brief)
+        return pd.DataFrame({tr("finding"): [verdict, *reasons, *self.brief]}, parts)
+
     def save(self, path: str | os.PathLike[str], replace: bool = False) -> None:
         """Write the summary and the tables to a workbook, a sheet each."""
         if Path(path).exists() and not replace:
             raise InputError(f"{path} exists already. Choose another name, or pass replace=True.")
-        verdict, reasons = self.verdict()
-        parts = [tr("trust")] * (1 + len(reasons)) + [tr("in brief")] * len(self.brief)
-        summary = pd.DataFrame({tr("finding"): [verdict, *reasons, *self.brief]}, parts)
-        sheets = {tr("Summary"): (tr("How far to trust the report, and what it finds."), summary)}
+        sheets = {tr("Summary"): (tr("How far to trust the report, and what it finds."), self.summary())}
         workbook.write(sheets | {name: (text, _relabelled(table)) for name, (text, table) in self.tables.items()}, path)

@@ -349,3 +349,10 @@ def test_no_rival_is_the_model_itself_or_a_degenerate_fit():
 )
 def test_a_heading_that_names_nothing_gives_way(heading, file, ticker, name):
     assert sample.default_name(pd.Series([1.0], name=heading), Path(file), ticker) == name
+
+
+def test_analyse_gives_the_notebooks_results_and_shows_nothing(analyse, tmp_path, capsys):
+    CLOSES.iloc[:60].to_csv(file := tmp_path / "series.csv")
+    summary = notebook.analyse(file, name="IHSG").summary()
+    assert capsys.readouterr().out == "" and list(tmp_path.iterdir()) == [file]
+    pd.testing.assert_frame_equal(summary, analyse(CLOSES.iloc[:60], "--name IHSG").report.summary())

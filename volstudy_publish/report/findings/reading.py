@@ -99,7 +99,7 @@ def on_suspects(report: Report, data: Sample) -> None:
         advice = tr("Check your source. Then run again with --split for a stock split, or --drop-dates for an error.")
     else:
         advice = tr("Check your source. Then run again with --drop-dates for an error.")
-    days = ",".join(facts["suspects"].values()) if count <= 3 else "all"
+    days = ",".join(facts["suspects"].values()) if count == 1 else "all"
     advice += " " + tr("If nothing is wrong, pass --confirm {days}.", days=days)
     report.withhold(tr("suspect {nouns} are included", **data.words), reason, advice=advice)
 
