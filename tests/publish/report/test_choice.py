@@ -75,7 +75,7 @@ def test_terms_that_cancel_have_no_test_in_any_table():
     fit = vs.Model(vs.Mean(ar=1, ma=1)).fit(np.random.default_rng(3).normal(size=800))
     assert fit.unidentified
     assert tables.coefficients(fit).loc[list(fit.unidentified), ["z", "p-value"]].isna().all(axis=None)
-    assert tables.side_by_side({"": fit}).loc[list(fit.unidentified), ("", "p-value")].isna().all()
+    assert tables.side_by_side({"A": fit}).loc[list(fit.unidentified), ("A*", "p-value")].isna().all()
 
 
 @pytest.mark.parametrize(

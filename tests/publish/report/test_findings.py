@@ -150,7 +150,7 @@ def test_under_do_not_rely_there_is_no_money_and_no_praise(analyse, capsys):
     assert not re.search(r"\d,\d{3},\d{3}|more accurate|passe[sd] the|None of these", everything)
     assert not {"Losses in money", "Accuracy"} & set(run.report.tables)
     models = run.report.tables["Models"][1]
-    assert models.loc[models["status"] == "degenerate", "Schwarz"].isna().tolist() == [True] * 6
+    assert models.loc[models["status"].isin(selection.FLAWS), "Schwarz"].isna().tolist() == [True] * 6
 
 
 @pytest.mark.filterwarnings("ignore::volstudy.risk.RefitWarning")
