@@ -219,15 +219,28 @@ def on_the_event(
     report: Report, data: Sample, fit: Fit, flags: pd.Series, full: Fit | None, tests: pd.DataFrame
 ) -> None:
     """Say whether the mean and the volatility changed."""
-    said = [tr("The event ({span}):", span=data.span(flags[flags == 1]))]
+    inside, outside = data.returns[flags == 1], data.returns[flags == 0]
+    said = [
+        tr(
+            "During the event, from {span}, the standard deviation was {inside:.2f}%, against {outside:.2f}% at other "
+            "times.",
+            span=data.span(inside), inside=inside.std(), outside=outside.std(),
+        )
+    ]  # fmt: skip
     for equation, what in {"mean": tr("mean"), "variance": tr("volatility")}.items():
         estimate, p_value = tests.loc[equation, ["estimate", "p-value"]]
         if np.isnan(p_value):
             said.append(tr("The {what} could not be tested, because a fit with the dummy failed.", what=what))
         elif p_value >= LEVEL:
-            said.append(tr("No change in the {what} is found ({p}).", what=what, p=p_is(p_value)))
+            said.append(tr("The model finds no significant change in the {what} ({p}).", what=what, p=p_is(p_value)))
         elif p_value >= event.LEVELS[equation]:
-            said.append(tr("The evidence of a change in the {what} is too weak ({p}).", what=what, p=p_is(p_value)))
+            said.append(
+                tr(
+                    "A change in the {what} is significant at 5%, but not at the 1% that this test needs ({p}).",
+                    what=what,
+                    p=p_is(p_value),
+                )
+            )
         elif estimate > 0:
             said.append(tr("The {what} was significantly higher ({p}).", what=what, p=p_is(p_value)))
         else:
