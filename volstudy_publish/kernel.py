@@ -43,6 +43,7 @@ def run_notebook(
     """
     # With no folders to search, "python3" is this interpreter and not a kernel of another environment.
     manager = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    manager.shutdown_wait_time = 2  # about one kernel in four hangs as it exits, and is ended after half of this
     if one_of_many and sys.platform == "linux":
         manager.provisioner = ForkingProvisioner(kernel_spec=manager.kernel_spec, parent=manager)
     client = NotebookClient(notebook, manager, timeout=None, record_timing=False, **options)

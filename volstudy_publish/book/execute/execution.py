@@ -98,7 +98,8 @@ def execute(
 
 def _side_by_side(run: Callable[[str], Any], pages: list[str]) -> Iterator[tuple[str, Any]]:
     """Run the pages, and yield each as it ends. A failure or Ctrl-C stops every kernel."""
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+    # One more than the cores, since a kernel is idle while it starts and stops.
+    with ThreadPoolExecutor(min((os.cpu_count() or 1) + 1, 4)) as pool:
         left, last_word = {pool.submit(run, page): page for page in pages}, time.monotonic()
         try:
             while left:
