@@ -79,7 +79,7 @@ def test_numbers_follow_the_language_and_text_does_not(indonesian):
     assert tr("{x:,.2f} {n:,} {name}", x=np.float64(1234.5), n=np.int64(5000), name="A.B, {c}") == (
         "1.234,50 5.000 A.B, {c}"
     )
-    assert joined("abc") == "a, b dan c"
+    assert [joined(items) for items in ("a", "ab", "abc")] == ["a", "a dan b", "a, b, dan c"]
     table = pd.DataFrame({"x": [1234.5], "p-value": [1e-5], "flag": [True], "text": ["1.5"]})
     assert format_table(table).iloc[0].tolist() == ["1.234,50", "<0,001", "ya", "1.5"]
 

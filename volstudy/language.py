@@ -97,4 +97,6 @@ def local_date(day: date, with_day: bool = True) -> str:
 def joined(items: Iterable[str]) -> str:
     """Write "a, b and c"."""
     *first, last = items
-    return tr("{first} and {last}", first=", ".join(first), last=last) if first else last
+    if len(first) > 1:  # Indonesian puts a comma before the last of three or more
+        return tr("{several} and {last}", several=", ".join(first), last=last)
+    return tr("{first} and {last}", first=first[0], last=last) if first else last

@@ -12,6 +12,8 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
+from volstudy.language import tr
+
 
 def write(tables: Mapping[str, tuple[str, pd.DataFrame]], path: str | os.PathLike[str]) -> None:
     """Write each named table to a sheet: its caption in row 1, its headings in row 3."""
@@ -19,7 +21,7 @@ def write(tables: Mapping[str, tuple[str, pd.DataFrame]], path: str | os.PathLik
     book.remove(book.active)
     for name, (caption, table) in tables.items():
         sheet = book.create_sheet(name)
-        headings = [" ".join(label).strip() if isinstance(label, tuple) else label for label in table.columns]
+        headings = [_heading(*label) if isinstance(label, tuple) else label for label in table.columns]
         rows = [[table.index.name, *headings], *table.itertuples(name=None)]
         _put(sheet.cell(1, 1), caption)
         for number, row in enumerate(rows, 3):
@@ -31,6 +33,11 @@ def write(tables: Mapping[str, tuple[str, pd.DataFrame]], path: str | os.PathLik
             sheet.column_dimensions[get_column_letter(place + 1)].width = min(max(longest + 2, 13), 120)
         sheet.freeze_panes = "A4"
     book.save(path)
+
+
+def _heading(group: str, column: str) -> str:
+    """Join the two rows of a heading."""
+    return tr("{group} {column}", group=group, column=column) if group and column else group or column
 
 
 def _put(cell: Any, value: Any) -> None:

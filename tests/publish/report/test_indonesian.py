@@ -88,6 +88,7 @@ def test_the_workbook_has_indonesian_words_and_plain_numbers(written):
     cells = [cell for sheet in written.workbook for row in sheet.values for cell in row if isinstance(cell, str)]
     assert strangers(" ".join([*written.workbook.sheetnames, *cells])) == set()
     assert isinstance(written.workbook["Estimasi"]["B4"].value, float)
+    assert written.workbook["ARCH-LM"]["C3"].value == "LM: nilai-p"
     captions = {sheet["A1"].value for sheet in written.workbook}
     assert {unescape(text) for text in re.findall('result-caption">(.*?)<', written.html)} < captions
 
