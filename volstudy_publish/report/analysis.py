@@ -20,7 +20,7 @@ def candidates(n: int, mean: Mean) -> dict[str, Model]:
     return {
         name: Model(mean, APARCH(), model.dist, {"delta": 2}) if name.startswith("GJR") else model
         for name, model in selection.candidates(n, mean).items()
-        if not name.startswith(("ARCH(", "GARCH(", "EGARCH", "GJR, skew t"))
+        if not name.startswith(("ARCH(", "GARCH(", "EGARCH", "IGARCH", "GJR, skew t"))
     }
 
 

@@ -50,8 +50,8 @@ def dummy(text: str, data: Sample) -> pd.Series:
         raise InputError(f"--event needs a model, and so at least {FEWEST_TO_MODEL} returns. The file gives {n}.")
     start, is_range, end = (part.strip() for part in str(text).partition(".."))
     first, last = _covered(start, data)[0], _covered(end, data)[1] if is_range else n - 1
-    if first > last + 1:
-        raise InputError(f"--event {text} ends before it starts. Put the earlier date first.")
+    if first > last:
+        raise InputError(f"--event {text} ends before it starts, or covers no {data.noun}. Put the earlier date first.")
     inside = last - first + 1
     if inside < FEWEST_INSIDE or n - inside < FEWEST_OUTSIDE:
         raise InputError(

@@ -178,6 +178,7 @@ def _model(data: Sample, fit: Fit, tried: list[str], asked: bool) -> list[str]:
             "A fit with a serious caution was never preferred to a sound one, and within 2 of the smallest criterion "
             "the model with the fewest parameters was taken."
         ),
+        tr("IGARCH could be chosen only in place of a GARCH(1,1) that was not sound."),
         tr("The model, {model}, was set wholly or in part by the author.", **values)
         if asked else tr("The model chosen was {model}.", **values),
         tr_count(
@@ -208,10 +209,12 @@ def _checks(report: Report, data: Sample, fit: Fit, refits: str) -> list[str]:
         said.append(
             tr(
                 "Each held-back {period} was forecast from the {window:,} before it, and the model was refitted every "
-                '{every} {periods} under the "{convention}" convention.',
-                window=min(WINDOW, len(data.earlier)), every=refit_every(fit.model), convention=refits, **data.words,
+                "{every} {periods}.",
+                window=min(WINDOW, len(data.earlier)), every=refit_every(fit.model), **data.words,
             )
         )  # fmt: skip
+        if refits != fit.convention:  # in the notebooks of version 0.2.0
+            said.append(tr("In these refits, the start-up variance was the mean of the squared residuals."))
     said += _done(report, LATER_STEPS)
     if tr("Backtest") in report.tables:
         said.append(

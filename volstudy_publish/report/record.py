@@ -123,7 +123,7 @@ class Report:
     def doubt(self, reason: str, *more: str, weight: int = MINOR, advice: str = "") -> None:
         """Display a reason to distrust the results, and put it into the summary and the methods."""
         if self._still_doubting:
-            notice(tr("Caution"), " ".join(filter(None, [reason, advice, *more])), warning=True)
+            notice(tr("Caution"), " ".join(filter(None, [reason, *more, advice])), warning=True)
             self.doubts[reason], self.advice[reason] = weight, advice
 
     def withhold(self, why: str, reason: str, *more: str, advice: str = "", still_doubting: bool = False) -> None:

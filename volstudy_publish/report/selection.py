@@ -25,10 +25,10 @@ FAMILIES = {
     "APARCH": (APARCH(), {"t": 500, "skewt": 500}),
     "FIGARCH": (FIGARCH(), {"t": 1000}),
     "HYGARCH": (HYGARCH(), {"t": 1000}),
-    "IGARCH": (IGARCH(), {}),
+    "IGARCH": (IGARCH(), {"t": 0}),  # but see `contenders`
 }
 SMALL_ORDERS = (GARCH(1, 0), GARCH(2, 0), GARCH(1, 2), GARCH(2, 1))  # tried wherever GARCH(1,1) is
-TIE, NEAR_ONE, MOST_REFITS_TRIED = 2.0, 0.98, 3
+TIE, NEAR_ONE, ALL_BUT_INTEGRATED, MOST_REFITS_TRIED = 2.0, 0.98, 0.99, 3
 FLAWS = (
     tr_later("failed"), tr_later("not converged"), tr_later("degenerate"), tr_later("unstable"), tr_later("explosive"),
 )  # fmt: skip
@@ -145,9 +145,17 @@ def flaw(fit: Fit | None) -> str:
     return faults[0].replace("-", " ") if faults else ""
 
 
+def for_the_command(caution: Caution, fit: Fit) -> Caution:
+    """Replace a remedy that takes Python, such as holding a parameter fixed, by one that the command offers."""
+    can_hold = isinstance(fit.model.variance, APARCH | FIGARCH)
+    if caution.code == "unfinished-search" or (can_hold and caution.code in ("on-bound", "not-identified", "cusp")):
+        return replace(caution, remedy=tr("Compare the results with --model garch or --model gjr."))
+    return caution
+
+
 def cautions(fit: Fit) -> list[Caution]:
     """Return the fit's faults and reservations, and one for an AR or MA root near 1."""
-    found = [caution for caution in fit.caution_details if caution.severity != "note"]
+    found = [for_the_command(caution, fit) for caution in fit.caution_details if caution.severity != "note"]
     ar, ma = (fit.params[_lags(fit.model, kind)] for kind in ("ar", "ma"))
     remedy = tr("Compare with a smaller --arma.")
     if (root := np.abs(np.roots([1, *-ar])).max(initial=0)) > NEAR_ONE:
@@ -173,12 +181,24 @@ def standing(fit: Fit | None) -> int:
     return DOUBTFUL if codes - SPOILS_THE_MEAN else DOUBTFUL_MEAN if codes else SOUND
 
 
+def contenders(fits: Fits) -> Fits:
+    """Leave IGARCH out, unless GARCH(1,1) was set aside, or has a serious caution and a persistence near 1.
+
+    With one parameter fewer it would otherwise beat a sound GARCH on most daily series, and lose the long-run level.
+    """
+    garch = fits.get("GARCH, t")
+    if "IGARCH, t" not in fits or not garch or (standing(garch) >= DOUBTFUL and garch.persistence > ALL_BUT_INTEGRATED):
+        return fits
+    return {name: fit for name, fit in fits.items() if not name.startswith("IGARCH")}
+
+
 def choose(fits: Fits, wanted: str | None = None) -> str:
     """Name the simplest fit whose Schwarz criterion is in a tie with the smallest, among those of the best standing.
 
     Only a fit that is `wanted` may be unusable.
     """
-    among = {name: fit for name in named(wanted) or fits if (fit := fits[name]) and (wanted or not flaw(fit))}
+    names = named(wanted) or contenders(fits)
+    among = {name: fit for name in names if (fit := fits[name]) and (wanted or not flaw(fit))}
     if not among:
         raise InputError(
             f"The model {wanted!r} cannot be fitted to these returns. Name a smaller one, or none."

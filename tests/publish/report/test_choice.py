@@ -71,6 +71,42 @@ def test_the_first_choice_stays_if_all_fail_or_it_was_asked_for():
         assert (chosen, set_aside) == ("EGARCH, t", {})
 
 
+@pytest.mark.parametrize(
+    ("persistence", "now", "later", "chosen"),
+    [
+        (0.995, [], [], "GARCH, t"),
+        (1.01, [BOUND], [BOUND], "IGARCH, t"),
+        (0.995, [], [BOUND], "IGARCH, t"),
+        (0.5, [BOUND], [BOUND], "ARCH(1), t"),
+    ],
+)
+def test_igarch_only_stands_in_for_a_garch_at_its_edge(persistence, now, later, chosen, capsys):
+    fits = {"GARCH, t": made_up(5, 100, *now, later=later), "IGARCH, t": made_up(4, 96), "ARCH(1), t": made_up(4, 150)}
+    fits["GARCH, t"].persistence = persistence
+    name, _, set_aside = selection.settle(fits, None)
+    findings.on_the_choice(Report(), fits, name, None, set_aside)
+    assert name == chosen and ("IGARCH" in capsys.readouterr().out) <= (chosen == "IGARCH, t")
+    assert selection.choose(fits, "igarch-t") == "IGARCH, t"
+
+
+@pytest.mark.parametrize("variance", [vs.FIGARCH(), vs.HYGARCH(), vs.APARCH()])
+@pytest.mark.parametrize("code", ["on-bound", "not-identified", "cusp", "unfinished-search"])
+def test_no_remedy_takes_python(variance, code):
+    fit = made_up(7, 100, vs.Caution(code, "reservation", "Found.", 'Use fixed={"phi": 0}.'))
+    fit.model.variance = variance
+    assert [str(each) for each in selection.cautions(fit)] == [
+        "Found. Compare the results with --model garch or --model gjr."
+    ]
+
+
+def test_clustering_that_a_constant_variance_leaves_is_serious_and_has_a_remedy(garch):
+    data, report = sample.prepare(100 * np.exp(garch(1000, 1).cumsum() / 100)), Report()
+    fit = vs.Model(variance=vs.GARCH(0, 0)).fit(data.returns)
+    findings.on_the_residuals(report, data, fit, tables.residual_tests(fit))
+    (reason,) = [reason for reason in report.doubts if "ARCH effect" in reason]
+    assert report.doubts[reason] == findings.SERIOUS and "--model garch" in report.advice[reason]
+
+
 def test_terms_that_cancel_have_no_test_in_any_table():
     fit = vs.Model(vs.Mean(ar=1, ma=1)).fit(np.random.default_rng(3).normal(size=800))
     assert fit.unidentified

@@ -37,6 +37,7 @@ def test_the_returns_that_an_event_covers(step, text, first, last):
         ("B", "2020-07-01", "covers 9 of the 399 returns"),
         ("B", "2019-01-10", "20 outside it"),
         ("B", "2020-03..2019-06", "ends before it starts"),
+        ("B", "2020..2019", "ends before it starts"),
         ("B", "02/03/2020", "is no date"),
         ("B", "2020-02-30", "is no date"),
         ("B", "2020-03..", "is no date"),

@@ -13,8 +13,8 @@ FAR_BEHIND = 10  # in Schwarz's criterion
 
 
 def _usable(fits: Fits) -> dict[str, Fit]:
-    """Return the usable fits, the smallest Schwarz criterion first."""
-    usable = {name: fit for name, fit in fits.items() if fit and not selection.flaw(fit)}
+    """Return the usable contenders, the smallest Schwarz criterion first."""
+    usable = {name: fit for name, fit in selection.contenders(fits).items() if fit and not selection.flaw(fit)}
     return dict(sorted(usable.items(), key=lambda item: item[1].bic))
 
 

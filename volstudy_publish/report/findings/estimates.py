@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from volstudy import EGARCH, GARCH, Fit
+from volstudy import EGARCH, GARCH, IGARCH, Fit
 from volstudy.display import notice
-from volstudy.language import joined, local_date, tr, tr_count, tr_later, translated
+from volstudy.language import joined, local_date, tr, tr_count, translated
 from volstudy_publish.report import event, selection
 from volstudy_publish.report.findings.wording import LEVEL, p_is
 from volstudy_publish.report.record import MINOR, SERIOUS, Report
@@ -13,11 +13,7 @@ from volstudy_publish.report.sample import Sample
 from volstudy_publish.report.tables import coefficients
 
 HUGE_RESIDUAL, FEWEST_FOR_LEVERAGE = 10, 250
-PATTERNS = {
-    "autocorrelation": tr_later("autocorrelation"),
-    **dict.fromkeys(["autocorrelated squares", "clustering"], tr_later("an ARCH effect")),
-    "asymmetry": tr_later("asymmetry"),
-}
+OF_THE_MEAN = r"mu|ar\d+|ma\d+"
 
 
 def _significance(fit: Fit, of: str) -> list[str]:
@@ -52,7 +48,14 @@ def on_the_arma_fit(report: Report, fit: Fit) -> None:
     for caution in selection.cautions(fit):
         report.say(tr("This fit has a caution."), str(caution))
     if not selection.flaw(fit):
-        report.conclude(*_significance(fit, r"mu|ar\d+|ma\d+"))
+        report.conclude(*_significance(fit, OF_THE_MEAN))
+    if str(fit.model.mean):
+        report.conclude(
+            tr(
+                "Robust standard errors allow for an ARCH effect, so they can be much larger than the ordinary ones "
+                "that EViews prints. A term that is not significant here may become so once the variance is modelled."
+            )
+        )
 
 
 def on_the_estimates(report: Report, data: Sample, fit: Fit) -> None:
@@ -65,11 +68,21 @@ def on_the_estimates(report: Report, data: Sample, fit: Fit) -> None:
             still_doubting=True,
         )
     for caution in selection.cautions(fit):
+        if caution.code == "mostly-zeros":  # the section on the data has said so
+            continue
         report.doubt(caution.message, advice=caution.remedy, weight=SERIOUS)
         if caution.message not in report.doubts:  # doubts are withheld, but these explain the table above
             notice(tr("Caution"), str(caution), warning=True)
-    notes = [str(caution) for caution in fit.caution_details if caution.severity == "note"]
-    report.conclude(*_significance(fit, r"(?!nu|delta).*"), *notes)
+    if isinstance(fit.model.variance, IGARCH):
+        report.doubt(
+            tr(
+                "IGARCH fixes alpha1 + beta1 at 1, so its forecasts of the volatility never return to a long-run level."
+            ),
+            advice=tr("Forecast a few periods ahead only."),
+        )
+    notes = [str(selection.for_the_command(each, fit)) for each in fit.caution_details if each.severity == "note"]
+    # Zero is no value of nu or delta, nor of a constant variance.
+    report.conclude(*_significance(fit, OF_THE_MEAN if fit.model.variance == GARCH(0, 0) else "(?!nu|delta).*"), *notes)
     report.conclude(*_persistence(data, fit), *_shape(fit))
 
 
@@ -168,6 +181,26 @@ def on_leverage(report: Report, data: Sample, fit: Fit, fits: selection.Fits) ->
         )
 
 
+def _doubt_the_patterns(report: Report, fit: Fit, rejected: pd.Index) -> None:
+    """Say what each pattern that is left in the residuals spoils, and what to try."""
+    if "autocorrelation" in rejected:
+        report.doubt(
+            tr("The residuals still show autocorrelation, so the model of the mean misses a pattern."),
+            advice=tr("Compare the results with a larger --arma."),
+        )
+    if "clustering" in rejected or "autocorrelated squares" in rejected:
+        report.doubt(
+            tr("The residuals still show an ARCH effect, so the model may understate the risk after large moves."),
+            advice="" if "beta1" in fit.params else tr("Compare the results with --model garch or --model gjr."),
+            weight=SERIOUS,
+        )
+    if "asymmetry" in rejected:
+        report.doubt(
+            tr("The sign bias test finds that the sign or size of a shock affects the next in a way the model misses."),
+            tr("This test is wider than that of gamma1, so it can reject even where no leverage effect is found."),
+        )
+
+
 def on_the_residuals(report: Report, data: Sample, fit: Fit, tests: pd.DataFrame) -> None:
     """Say what the model has missed. A huge residual blinds the other tests, so their silence then means nothing."""
     rejected, z = tests.index[tests["p-value"] < LEVEL], fit.std_residuals
@@ -185,10 +218,7 @@ def on_the_residuals(report: Report, data: Sample, fit: Fit, tests: pd.DataFrame
             "The largest residual is {size:+.1f} standard deviations ({date}), more than the model allows.", **largest
         )
         report.doubt(reason, advice, weight=MINOR)
-    if left := dict.fromkeys(tr(words) for fault, words in PATTERNS.items() if fault in rejected):
-        report.doubt(
-            tr("The residuals still show {patterns}, so the model is only an approximation.", patterns=joined(left))
-        )
+    _doubt_the_patterns(report, fit, rejected)
     tests_of_shape = {"wrong distribution": "Pearson", "skewness or fat tails": "Jarque-Bera"}
     if wrong := [test for fault, test in tests_of_shape.items() if fault in rejected]:
         dist = selection.DISTRIBUTIONS[fit.model.dist]

@@ -39,7 +39,7 @@ def on_the_forecast(report: Report, data: Sample, fit: Fit, table: pd.DataFrame,
             middle=middle, low=low, high=high, volatility=volatility.iloc[0], **data.words,
         ),
         tr("Volatility gives the likely size of a move, not its direction."),
-        tr("The intervals treat the estimates as exact, so they are a little too narrow."),
+        tr("The intervals treat the estimates as exact, so they tend to be too narrow."),
         brief=True,
     )  # fmt: skip
     if fit.model.variance != GARCH(0, 0):
@@ -93,6 +93,8 @@ def on_the_losses(report: Report, data: Sample, table: pd.DataFrame, side: str, 
         report.say(
             tr("The ES is that of the log return, turned into money. With fat tails the mean loss itself is larger.")
         )
+    else:
+        report.say(tr("A loss is a share of the position's value, so a return of -10% is a loss of 9.52%."))
     if table.attrs.get("stand-in"):
         report.doubt(
             tr(

@@ -72,7 +72,7 @@ def _doubt_the_reading(report: Report, facts: Mapping[Any, Any]) -> None:
     if others := [warning for warning in facts["warnings"] if codes[warning] != "suspect"]:
         reason = _first_sentence(others[0])
         if more := len(others) - 1:
-            reason += " " + tr_count("The data drew {n} more warning.", "The data drew {n} more warnings.", more)
+            reason += " " + tr_count("The file has {n} more warning.", "The file has {n} more warnings.", more)
         report.doubts[reason] = SERIOUS
     for message, code in codes.items():
         reason = _first_sentence(message)
