@@ -28,13 +28,12 @@ PROGRAMS = {"eviews": "EViews", "oxmetrics": "OxMetrics", "tsm": "Time Series Mo
 STEPS = {
     "KPSS": tr_later("Stationarity was also tested by the KPSS test (Kwiatkowski, Phillips, Schmidt and Shin 1992)."),
     "Seasonality": tr_later("A seasonal pattern was tested by ranks (Kruskal and Wallis 1952)."),
-    "ARMA estimates": tr_later(
-        "ARMA orders were compared by Schwarz's criterion (Schwarz 1978), and the ARCH-LM test was run on the "
-        "residuals of the mean with a constant variance."
-    ),
+    "ARMA estimates": tr_later("The ARCH-LM test was run on the residuals of the mean with a constant variance."),
 }
 LATER_STEPS = {
-    "Leverage": tr_later("The leverage effect was tested by the asymmetry parameter of GJR and of EGARCH."),
+    "Leverage": tr_later(
+        "The leverage effect was judged by the asymmetry parameter of GJR and of EGARCH, counting only a sound fit."
+    ),
     "Event, tests": tr_later(
         "The event was modelled by a dummy variable in the mean and in the variance, and each of its coefficients was "
         "tested by a likelihood ratio, at the 5% level for the mean and the 1% level for the variance."
@@ -103,7 +102,7 @@ def write(
     if fit:
         steps += [_model(data, fit, list(tried), asked), _checks(report, data, fit, refits)]
     steps[-1].append(software)
-    paragraphs = [" ".join(sentences) for sentences in (*steps, _cautions(report, fit)) if sentences]
+    paragraphs = [" ".join(filter(None, sentences)) for sentences in (*steps, _cautions(report, fit)) if sentences]
     works = {_cited(key): rest for key, rest in REFERENCES.items()}
     cited = [f"{key[:-5]} ({key[-4:]}). {rest}" for key, rest in works.items() if f"({key})" in " ".join(paragraphs)]
     for text in (*paragraphs, *cited):
@@ -152,6 +151,13 @@ def _data(report: Report, data: Sample) -> list[str]:
                 "Dickey-Fuller test with a constant (Dickey and Fuller 1979)."
             )
         )
+    if orders := report.tables.get(tr("ARMA orders")):
+        said.append(
+            tr(
+                "Models of the mean from ARMA(0,0) to {largest} were compared by Schwarz's criterion (Schwarz 1978).",
+                largest=max(orders[1].index),
+            )
+        )
     said += _done(report, STEPS)
     if len(r) >= FEWEST_FOR_MEMORY:
         said.append(tr("Long memory was estimated by the GPH method (Geweke and Porter-Hudak 1983)."))
@@ -181,6 +187,7 @@ def _model(data: Sample, fit: Fit, tried: list[str], asked: bool) -> list[str]:
         tr("IGARCH could be chosen only in place of a GARCH(1,1) that was not sound."),
         tr("The model, {model}, was set wholly or in part by the author.", **values)
         if asked else tr("The model chosen was {model}.", **values),
+        "" if str(fit.model.mean) else tr("Its mean is a constant."),
         tr_count(
             "It was estimated on all {total:,} {nouns} by maximum likelihood, from {n} set of starting values, with "
             "robust (sandwich) standard errors.",

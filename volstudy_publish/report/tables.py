@@ -120,7 +120,8 @@ def coefficients(fit: Fit) -> pd.DataFrame:
     A term that is not identified has no test. Nor has any, if the fit is unusable or quite other values fit as well.
     """
     table, codes = fit.coefficients(), {caution.code for caution in fit.caution_details}
-    untested = table.index.isin(fit.unidentified) | bool(selection.flaw(fit) or "rival-estimates" in codes)
+    tied = [name.partition(" + ")[2] for name in fit.at_bounds]  # if alpha1 + gamma1 is 0, gamma1 is not free
+    untested = table.index.isin([*fit.unidentified, *tied]) | bool(selection.flaw(fit) or "rival-estimates" in codes)
     table.loc[untested, ["std. error", "z", "p-value"]] = np.nan
     return table
 

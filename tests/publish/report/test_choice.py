@@ -85,7 +85,7 @@ def test_igarch_only_stands_in_for_a_garch_at_its_edge(persistence, now, later, 
     fits["GARCH, t"].persistence = persistence
     name, _, set_aside = selection.settle(fits, None)
     findings.on_the_choice(Report(), fits, name, None, set_aside)
-    assert name == chosen and ("IGARCH" in capsys.readouterr().out) <= (chosen == "IGARCH, t")
+    assert name == chosen and (chosen == "IGARCH, t" or "IGARCH" not in capsys.readouterr().out)
     assert selection.choose(fits, "igarch-t") == "IGARCH, t"
 
 
@@ -105,6 +105,12 @@ def test_clustering_that_a_constant_variance_leaves_is_serious_and_has_a_remedy(
     findings.on_the_residuals(report, data, fit, tables.residual_tests(fit))
     (reason,) = [reason for reason in report.doubts if "ARCH effect" in reason]
     assert report.doubts[reason] == findings.SERIOUS and "--model garch" in report.advice[reason]
+
+
+def test_an_asymmetry_that_sits_on_its_bound_has_no_test(garch):
+    fit = vs.Model(variance=vs.GJR()).fit(garch(600, 2, alpha1=0.2, gamma1=-0.2))
+    assert "alpha1 + gamma1" in fit.at_bounds
+    assert list(tables.coefficients(fit).dropna().index) == ["mu", "omega", "alpha1", "beta1"]
 
 
 def test_terms_that_cancel_have_no_test_in_any_table():

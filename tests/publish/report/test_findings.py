@@ -114,6 +114,7 @@ def test_the_methods_cite_what_was_used(plain):
     paragraph, cited = " ".join(text["methods"]), text["reference"]
     assert f"volstudy {vs.__version__}" in paragraph and f"pandas {pd.__version__}" in paragraph
     assert len(cited) == len(set(re.findall(r"\(([A-Z][^()]+ \d{4})\)", paragraph))) > 10
+    assert "from ARMA(0,0) to ARMA(2,2)" in paragraph and "Its mean is a constant." in paragraph
     assert not any("Baillie" in reference for reference in cited)
 
 
@@ -143,14 +144,15 @@ def test_a_confirmed_crash_gives_no_comfort(analyse):
 def test_under_do_not_rely_there_is_no_money_and_no_praise(analyse, capsys):
     run = analyse(walk(np.random.default_rng(0).choice([-2, 0, 2], 200, p=[0.1, 0.8, 0.1])), "--position 1e8")
     assert min(run.fits, key=lambda name: run.fits[name].bic).endswith(", t") and run.chosen.endswith("normal")
-    assert run.summary.startswith("Do not rely") and "Of the 12 fits, 6 could not be used" in run.summary
+    assert run.summary.startswith("Do not rely") and "Of the 13 fits, 7 could not be used" in run.summary
     methods = " ".join(run.report.tables["Methods"][1]["text"])
     assert "must not be relied on" in methods and "exactly zero in" in methods
     everything = capsys.readouterr().out + run.summary
     assert not re.search(r"\d,\d{3},\d{3}|more accurate|passe[sd] the|None of these", everything)
+    assert "has not converged if" in everything and "explosive fit" not in everything
     assert not {"Losses in money", "Accuracy"} & set(run.report.tables)
     models = run.report.tables["Models"][1]
-    assert models.loc[models["status"].isin(selection.FLAWS), "Schwarz"].isna().tolist() == [True] * 6
+    assert models.loc[models["status"].isin(selection.FLAWS), "Schwarz"].isna().tolist() == [True] * 7
 
 
 @pytest.mark.filterwarnings("ignore::volstudy.risk.RefitWarning")

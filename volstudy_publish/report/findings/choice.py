@@ -4,12 +4,18 @@ from collections import Counter
 from collections.abc import Mapping
 
 from volstudy import Fit
-from volstudy.language import joined, tr, translated
+from volstudy.language import joined, tr, tr_later, translated
 from volstudy_publish.report import selection
 from volstudy_publish.report.record import SERIOUS, Report
 from volstudy_publish.report.selection import Fits, standing, title
 
 FAR_BEHIND = 10  # in Schwarz's criterion
+MEANINGS = {
+    "not converged": tr_later("A fit has not converged if its search reached no maximum of the likelihood."),
+    "degenerate": tr_later("A degenerate fit has a variance that is almost zero or infinite."),
+    "unstable": tr_later("An unstable fit never forgets its start-up variance."),
+    "explosive": tr_later("In an explosive fit, the variance grows without end."),
+}
 
 
 def _usable(fits: Fits) -> dict[str, Fit]:
@@ -132,11 +138,8 @@ def _count_the_flaws(report: Report, fits: Fits) -> None:
     finding = tr(
         "Of the {tried} fits, {n} could not be used: {counts}.", tried=len(fits), n=flaws.total(), counts=counts
     )
-    meaning = tr(
-        "Such a fit is compared with nothing. A degenerate fit has a variance that is almost zero or infinite, an "
-        "explosive one grows without end, and an unstable one never forgets its start-up variance."
-    )
+    meanings = [tr(meaning) for flaw, meaning in MEANINGS.items() if flaw in flaws]
     if 3 * flaws.total() > len(fits):
-        report.doubt(finding, meaning, weight=SERIOUS)
+        report.doubt(finding, *meanings, weight=SERIOUS)
     else:
-        report.say(finding, meaning)
+        report.say(finding, *meanings)
