@@ -3,7 +3,7 @@
 import re
 
 from volstudy import APARCH, EGARCH, FIGARCH, GJR, IGARCH, Fit
-from volstudy.language import local_digits
+from volstudy.language import local_digits, tr
 from volstudy.models.conventions import get_convention
 
 TERMS_A_LINE = 3  # more would not fit on a phone
@@ -35,7 +35,7 @@ def equations(fit: Fit) -> list[str]:
     ]
     mean[-1] += r" + \varepsilon_t"
     errors = {
-        "normal": "N(0, 1)",
+        "normal": tr("N(0, 1)"),  # beside decimal commas, it needs a semicolon
         "t": rf"t(\nu = {_number(p.get('nu', 0))})",
         "skewt": rf"\mathrm{{skew}}\ t(\nu = {_number(p.get('nu', 0))};\ \xi = {_number(p.get('skew', 0))})",
     }

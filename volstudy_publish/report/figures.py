@@ -35,6 +35,7 @@ class _Rewritten(Formatter):
 
 def _local_months(text: str) -> str:
     short = {month[:3]: tr(month)[:3] for month in MONTHS}
+    text = " ".join(reversed(text.split("-")))  # the axis ends in "2026-Jan", which nobody writes
     return re.sub("|".join(short), lambda found: short[found[0]], text)
 
 
