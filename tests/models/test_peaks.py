@@ -99,6 +99,14 @@ def test_egarch_on_a_short_sample_looks_beyond_the_maximum_of_garch(references):
     assert fit.value_at_risk() == pytest.approx(0.112, abs=0.0005)
 
 
+def test_a_climb_that_negative_lag_weights_lead_astray_begins_again_within_the_constraint(sp):
+    model, r = vs.Model(vs.Mean(ma=1), vs.FIGARCH(), "skewt"), sp[1500:3000]
+    fit = model.fit(r, starts=1)
+    assert fit.converged
+    assert fit.lag_weights(1000).min() > -1e-8
+    assert fit.loglik > replace(model, mean=vs.Mean()).fit(r).loglik
+
+
 NESTED = [
     (vs.Model(variance=vs.GARCH(2, 2)), {"variance": vs.GARCH(1, 2)}),
     (vs.Model(variance=vs.GARCH(2, 2)), {"variance": vs.GARCH(2, 1)}),

@@ -14,6 +14,7 @@ SMALLEST_VOLATILITY, CANCELLED_VOLATILITY = 1e-4, 0.02
 SAME_HEIGHT = 1e-3
 HOPELESS = 3.0  # a climb that stalls so far below a known peak is not worth the slow optimiser
 LOOK_EVERY, BRIEFLY, AT_LENGTH = 3, 6, 24  # in steps: how often to ask whether a climb is lost, and how long it may be
+ASTRAY = 100  # after so many steps, a climb that breaks the constraint is not coming back
 
 
 def roots_reached(spec: Specification, theta: Array) -> list[str]:
@@ -55,8 +56,11 @@ class Search:
             return None
         return np.vstack([rows[:1], self.likelihood.expand_jacobian(theta)[own].T @ rows[1:]])
 
+    def _breaks_constraint(self, x: Array) -> bool:
+        return (values := self._constraint(x)) is not None and bool(values[0].min() < 0)
+
     def _stop(self, x: Array, point: Point, gain: float) -> Peak | None:
-        """End a climb that is about to reach a known peak, that is lost, or that only crawls along a kink."""
+        """End a climb that is about to reach a known peak, that is lost or astray, or that only crawls along a kink."""
         for peak, information in self._summits:
             if 0 <= peak.point.loglik - point.loglik < 0.5:
                 gap = x - peak.x
@@ -67,6 +71,8 @@ class Search:
             self._lost = self._lost + LOOK_EVERY if self._is_lost(x) else 0
             if self._lost >= self._patience(point):
                 return Peak(x, point, False)
+        if self._steps % ASTRAY == 0 and self._breaks_constraint(x):
+            return Peak(x, point, False)
         if self._crawled and self._crawled % 3 == 0 and self._on_kink(x):
             return Peak(x, point, False)
         return None
@@ -116,15 +122,19 @@ class Search:
             return False
         return kink_distance(self.likelihood, theta)[1] < 2e-5
 
-    def _finish(self, peak: Peak) -> Peak:
-        """Go on from where a climb stalled, or broke the constraint."""
+    def _finish(self, peak: Peak, first: Array) -> Peak:
+        """Go on from where a climb that began at `first` stalled, or broke the constraint."""
         likelihood, lower, upper, limit = self.likelihood, self.lower, self.upper, self.max_iterations
-        values = self._constraint(peak.x)
-        if peak.converged and (values is None or values[0].min() >= 0):
+        if peak.converged and not self._breaks_constraint(peak.x):
             return peak
-        if (self.has_peak() and self.peaks[0].point.loglik - peak.point.loglik > HOPELESS) or self._is_lost(peak.x):
+        if self.has_peak() and self.peaks[0].point.loglik - peak.point.loglik > HOPELESS:
             return peak._replace(converged=False)
-        if values is not None:
+        if not peak.converged and self._breaks_constraint(peak.x) and (point := likelihood(first)):
+            # Negative weights can cancel one day's variance. From such a spike there is no way back, so begin again.
+            peak = Peak(first, point, False)
+        if self._is_lost(peak.x):
+            return peak._replace(converged=False)
+        if self._constraint(peak.x) is not None:
             return climb_constrained(likelihood, peak, lower, upper, limit, lambda x: np.asarray(self._constraint(x)))
         if self._on_kink(peak.x):
             # The slope in the mean changes sign there without passing zero, so the mean stays and the rest moves.
@@ -154,7 +164,7 @@ class Search:
         if peak is None:
             return
         if not any(peak is known for known, _ in self._summits):
-            peak = self._finish(peak)
+            peak = self._finish(peak, x)
             if (state := self.likelihood.run(self.likelihood.expand(peak.x))) is None:
                 return
             # The likelihood has no top where the variance can vanish on a day whose price did not move.
