@@ -12,6 +12,7 @@ import signal
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -59,6 +60,11 @@ class ForkingProvisioner(LocalProvisioner):
     async def poll(self) -> int | None:
         """Return None while the kernel runs."""
         return None if self.process and self.process.is_running() else 0
+
+    async def send_signal(self, signum: int) -> None:
+        """Signal the kernel and its workers. Unlike a child of this process, a kernel may be gone at any moment."""
+        with suppress(psutil.NoSuchProcess):
+            await super().send_signal(signum)
 
     async def wait(self) -> None:
         """Wait until it has ended."""

@@ -1,5 +1,6 @@
 """The build's promises, shown on a tiny book."""
 
+import asyncio
 import os
 import re
 import signal
@@ -20,6 +21,7 @@ from volstudy_publish import cli
 from volstudy_publish.book import assembly, build
 from volstudy_publish.book.execute import inputs
 from volstudy_publish.book.execute.pages import read_pages
+from volstudy_publish.forking import ForkingProvisioner
 from volstudy_publish.kernel import run_notebook
 
 
@@ -230,6 +232,17 @@ pd.DataFrame([range(30)])"""
         run_notebook(notebook := new_notebook(cells=[new_code_cell(code)]), str(tmp_path), one_of_many=one_of_many)
         outputs.append(notebook.cells[0].outputs)
     assert outputs[0] == outputs[1] == outputs[2] and len(outputs[0]) == 3
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its kernels")
+def test_a_forked_kernel_may_end_just_before_it_is_told_to():
+    provisioner = ForkingProvisioner()
+    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE, start_new_session=True) as kernel:
+        provisioner.process, provisioner.pgid = psutil.Process(kernel.pid), kernel.pid
+        assert asyncio.run(provisioner.poll()) is None
+        kernel.communicate(b"\n")
+    asyncio.run(provisioner.terminate())
+    assert asyncio.run(provisioner.poll()) == 0
 
 
 def test_a_kernel_that_dies_is_reported(tiny):
