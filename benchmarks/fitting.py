@@ -40,6 +40,11 @@ def median_seconds(task: Callable[[], Any], repeats: int) -> float:
     return float(np.median(times))
 
 
+def _in_turns(ours: Callable[[], Any], theirs: Callable[[], Any]) -> Any:
+    """Time two tasks alternately, so that a slow spell of the machine meets both."""
+    return np.median([(median_seconds(ours, 5), median_seconds(theirs, 1)) for _ in range(9)], axis=0)
+
+
 def _ours(model: vs.Model, r: pd.Series, **options: Any) -> None:
     estimation._known.clear()  # a repeat must not reuse the smaller models of the run before
     model.fit(r, **options).std_errors()
@@ -54,7 +59,7 @@ def _beside_arch(r: pd.Series) -> list[list[Any]]:
     rows = []
     for variance, (options, names) in RIVALS.items():
         model = vs.Model(variance=variance)
-        ours, theirs = median_seconds(partial(_ours, model, r), 41), median_seconds(partial(_theirs, r, options), 15)
+        ours, theirs = _in_turns(partial(_ours, model, r), partial(_theirs, r, options))
         # The two start their recursions differently, so both estimates are put into one likelihood.
         at_theirs = model.evaluate(r, dict(zip(names.split(), _theirs(r, options)[0], strict=True))).loglik
         met = theirs >= 5 * ours and model.fit(r).loglik >= at_theirs
@@ -64,12 +69,19 @@ def _beside_arch(r: pd.Series) -> list[list[Any]]:
     return rows
 
 
-def _with_regressors(r: pd.Series) -> list[Any]:
-    """Time a GARCH(1,1) with dummies for Monday and Friday in the mean; arch has none in the variance."""
+def _with_regressors(r: pd.Series) -> list[list[Any]]:
+    """Time each model with dummies for Monday and Friday in the mean; arch has none in the variance."""
     days = pd.DataFrame({"monday": r.index.day_of_week == 0, "friday": r.index.day_of_week == 4}, r.index, dtype=float)
-    ours = median_seconds(partial(_ours, vs.Model(), r, mean_regressors=days), 41)
-    theirs = median_seconds(partial(_theirs, r, {"x": days, "mean": "LS"}), 15)
-    return ["GARCH(1,1) with two regressors", ours, "arch", theirs, np.nan, "5 times as fast", theirs >= 5 * ours]
+    rows = []
+    for variance, (options, _) in RIVALS.items():
+        ours, theirs = _in_turns(
+            partial(_ours, vs.Model(variance=variance), r, mean_regressors=days),
+            partial(_theirs, r, options | {"x": days, "mean": "LS"}),
+        )
+        rows.append(
+            [f"{variance}, two regressors", ours, "arch", theirs, np.nan, "5 times as fast", theirs >= 5 * ours]
+        )
+    return rows
 
 
 def _short_windows(variance: Variance, n: int) -> list[Any]:
@@ -108,7 +120,7 @@ def _growth(model: vs.Model, r: pd.Series, convention: str) -> list[Any]:
 def measure() -> pd.DataFrame:
     """Return the table of timings."""
     r = 100 * vs.returns(load_printed("ihsg")["close"].iloc[:1940])
-    rows = [*_beside_arch(r), _with_regressors(r), _short_windows(vs.EGARCH(), 250), _short_windows(vs.FIGARCH(), 500)]
+    rows = [*_beside_arch(r), *_with_regressors(r), _short_windows(vs.EGARCH(), 250), _short_windows(vs.FIGARCH(), 500)]
     large = vs.Model(vs.Mean(5, 4, fractional=True, constant=False, in_mean=True), vs.HYGARCH())
     each = median_seconds(partial(large.fit, r, "oxmetrics"), 1) / len(large.fit(r, "oxmetrics").peaks)
     rows.append([f"{large}, a start", each, np.nan, np.nan, np.nan, "about 3 s", each <= 3])
