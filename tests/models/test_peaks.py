@@ -171,3 +171,10 @@ def test_many_maxima_of_nearly_one_height_are_reported():
     assert "rival-estimates" in codes(vs.exact_arfima(noise, 2, 2))
     assert codes(vs.Model(vs.Mean(2, 2), vs.GARCH(0, 0)).fit(noise)) & {"rival-estimates", "rival-forecast"}
     assert vs.exact_arfima(noise, 1, 0).cautions == ()
+
+
+def test_a_regressor_does_not_end_below_the_model_without_it_where_maxima_are_close(bukopin):
+    model, r = vs.Model(variance=vs.FIGARCH()), bukopin[139:1139].to_numpy()
+    without = model.fit(r).loglik
+    for day in range(100, 901, 100):
+        assert model.fit(r, variance_regressors=np.arange(1000) > day).loglik > without - 0.001

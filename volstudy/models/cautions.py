@@ -14,8 +14,10 @@ from volstudy.arrays import Array
 from volstudy.errors import InputError
 from volstudy.language import joined, tr, tr_later
 from volstudy.models.engine import forecasting
+from volstudy.models.engine.filters import inverse_roots
 from volstudy.models.engine.likelihood import Likelihood
 from volstudy.models.engine.optimise import Peak
+from volstudy.models.engine.search import ABOUT_AS_HIGH
 from volstudy.models.variance import APARCH, GJR
 
 if TYPE_CHECKING:
@@ -60,7 +62,7 @@ GIVEN = "The parameters were given, not estimated."
 MILD = ("arma-cancels", "cusp", "few-periods", "unfinished-search")  # they leave the variance's estimates standing
 LOWEST_NU, EXPLOSIVE = 2.2, 1.1
 LOWEST_VOLATILITY, HIGHEST_VOLATILITY = 0.01, 3.0  # as multiples of the returns' standard deviation
-ABOUT_AS_HIGH, MATERIAL = 2.0, 0.1  # a gap in log-likelihood that no test would reject; a share of a forecast
+MATERIAL = 0.1  # a share of a forecast
 CLOSE_ROOTS, LASTING_ROOT, DEEP_CUSP = 0.1, 0.98, 0.5
 SAME_ESTIMATE, FAR_ESTIMATE = 0.02, 0.3
 MANY, IN_SIGHT = 3, 10.0  # so many rival maxima within this gap suggest that a higher one was not met
@@ -112,7 +114,7 @@ def _cancel(of_ar: complex, of_ma: complex, nobs: int) -> bool:
 
 def cancelling_terms(ar: Array, ma: Array, nobs: int, free: Iterable[str]) -> list[Caution]:
     """Find an AR and an MA root that nearly cancel. `free` names the estimated parameters."""
-    if not any(_cancel(*roots, nobs) for roots in product(np.roots(np.r_[1.0, -ar]), np.roots(np.r_[1.0, ma]))):
+    if not any(_cancel(*roots, nobs) for roots in product(inverse_roots(-ar), inverse_roots(ma))):
         return []
     message = tr("The AR and MA terms nearly cancel, so very different values of them fit about as well.")
     remedy = tr("Do not interpret or test them one by one. Drop one AR and one MA term.")
@@ -125,11 +127,11 @@ def not_identified(fit: Fit) -> list[Caution]:
     """Find the estimates that could be replaced by very different ones at almost no cost in likelihood."""
     if not fit.estimated:
         return []
-    free, params = [fit._spec.names[place] for place in fit._likelihood.free], fit.params
+    free = [fit._spec.names[place] for place in fit._likelihood.free]
     mean, c = fit.model.mean.split(fit._theta), fit._state.coefficients
     found = cancelling_terms(mean.ar, mean.ma, fit.nobs, free)
-    betas = tuple(name for name in free if re.fullmatch(r"beta\d+", name))
-    if betas and "phi" in free and _cancel(params["phi"], params["beta1"], fit.nobs):
+    betas = tuple(name for name in free if name.startswith("beta"))
+    if betas and "phi" in free and _cancel(fit.params["phi"], fit.params["beta1"], fit.nobs):
         message = tr("phi and beta1 nearly cancel, so any other pair of nearly equal values fits about as well.")
         remedy = tr("Do not interpret or test them. Hold phi at 0, or compare with GARCH.")
         found.append(Caution("not-identified", "reservation", message, remedy, ("beta1", "phi")))
@@ -292,7 +294,7 @@ def _cusp(fit: Fit) -> list[Caution]:
 
 
 def _oscillation(fit: Fit) -> list[Caution]:
-    roots = np.roots(np.r_[1.0, -fit._state.coefficients.beta])
+    roots = inverse_roots(-fit._state.coefficients.beta)
     if not any(abs(root) > LASTING_ROOT and abs(np.angle(root)) > 0.1 for root in roots):
         return []
     message = tr("The betas make the volatility swing up and down in a cycle that barely dies out, which fits noise.")

@@ -120,7 +120,7 @@ class _Plan:
         later, ahead = self.values[days] / likelihood.scale, self.regressors[days].only(spec.regressors)
         state, (mean, volatility) = likelihood.run(theta), _one_step(likelihood, theta, later, ahead)
         assert state is not None
-        returns, residuals = np.r_[likelihood.y[-likelihood.nobs :], later], np.r_[state.e, later - mean]
+        returns, residuals = np.append(likelihood.y[-likelihood.nobs :], later), np.append(state.e, later - mean)
         mean, volatility = mean[first - origin :], volatility[first - origin :]
         replaced = forecast_checks.out_of_scale(returns, residuals, volatility)
         volatility = np.where(replaced, state.e.std(), volatility)

@@ -12,7 +12,7 @@ from volstudy.models.distributions import SHAPE_STARTS
 from volstudy.models.engine import nesting
 from volstudy.models.engine.likelihood import Likelihood
 from volstudy.models.engine.optimise import Peak
-from volstudy.models.engine.search import Search, roots_reached
+from volstudy.models.engine.search import ABOUT_AS_HIGH, SAME_HEIGHT, Search, roots_reached
 from volstudy.models.engine.specification import Specification
 from volstudy.models.engine.starts import Survey, survey
 from volstudy.models.mean import arma_starts
@@ -86,7 +86,7 @@ def _starts(search: Search, exhaustive: bool = False, warm: bool = False) -> Ite
     yield from _from_smaller(search, shorter, always=inherits and not profile.is_clear)
     if is_affordable and search.ends_differ():
         yield from _from_smaller(search, nesting.special_cases(spec), always=False)
-    if spec.regressors and (search.ends_differ() or not (warm or _is_beyond_doubt(search, profile))):
+    if spec.regressors and (search.ends_differ() if warm else not _is_beyond_doubt(search, profile)):
         yield from _from_smaller(search, nesting.with_fewer_regressors(spec), always=False)
 
 
@@ -105,9 +105,16 @@ def _reserve(search: Search, profile: Survey, exhaustive: bool, inherits: bool, 
 
 
 def _is_beyond_doubt(search: Search, profile: Survey) -> bool:
-    """Say whether the one peak found is smooth and interior, on the only hill of a long sample."""
+    """Say whether the best peak is smooth, interior and without a near rival, on the only hill of a long sample."""
     likelihood = search.likelihood
-    if not (profile.is_clear and search.has_peak()) or likelihood.fragile or likelihood.nobs <= SHORT_SAMPLE:
+    if (
+        not (profile.is_clear and search.has_peak())
+        or search.failures()
+        or likelihood.fragile
+        or likelihood.nobs <= SHORT_SAMPLE
+    ):
+        return False
+    if any(SAME_HEIGHT < search.peaks[0].point.loglik - peak.point.loglik < ABOUT_AS_HIGH for peak in search.peaks):
         return False
     x, delta = search.peaks[0].x, search.spec.at.delta
     return not limits_reached(likelihood, x) and (delta < 0 or bool(likelihood.expand(x)[delta] >= 1))

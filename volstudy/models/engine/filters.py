@@ -67,6 +67,11 @@ def is_stable(coefficients: Array) -> bool:
     return True
 
 
+def inverse_roots(coefficients: Array) -> Array:
+    """Return the inverse roots of 1 + c1 L + c2 L^2 + ..."""
+    return np.roots(np.r_[1.0, coefficients]) if len(coefficients) > 1 else -coefficients
+
+
 def largest_inverse_root(coefficients: Array) -> float:
-    """Return the largest modulus among the inverse roots of 1 + c1 L + c2 L^2 + ..."""
-    return float(np.abs(np.roots(np.r_[1.0, coefficients])).max()) if len(coefficients) else 0.0
+    """Return the largest modulus among the `inverse_roots`, or 0."""
+    return float(np.abs(inverse_roots(coefficients)).max(initial=0))

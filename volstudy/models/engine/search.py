@@ -12,6 +12,7 @@ from volstudy.models.engine.specification import Specification
 # As shares of the returns' standard deviation. Negative coefficients can cancel the variance on any one day.
 SMALLEST_VOLATILITY, CANCELLED_VOLATILITY = 1e-4, 0.02
 SAME_HEIGHT = 1e-3
+ABOUT_AS_HIGH = 2.0  # a gap in log-likelihood that no test would reject
 HOPELESS = 3.0  # a climb that stalls so far below a known peak is not worth the slow optimiser
 LOOK_EVERY, BRIEFLY, AT_LENGTH = 3, 6, 24  # in steps: how often to ask whether a climb is lost, and how long it may be
 ASTRAY = 100  # after so many steps, a climb that breaks the constraint is not coming back
