@@ -67,7 +67,7 @@ def is_stable(coefficients: Array) -> bool:
     return True
 
 
-def inverse_roots(coefficients: Array) -> Array:
+def inverse_roots(coefficients: Array) -> np.ndarray:
     """Return the inverse roots of 1 + c1 L + c2 L^2 + ..."""
     return np.roots(np.r_[1.0, coefficients]) if len(coefficients) > 1 else -coefficients
 
