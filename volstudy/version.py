@@ -1,4 +1,4 @@
 """The release. The wheel, the notebooks and the PDF's title page all take it from here."""
 
-VERSION = "0.3.0"
+VERSION = "0.3.1"
 DATE = "2026-12-21"
