@@ -225,7 +225,7 @@ def test_several_prices_a_date(read, text):
     [
         ([200, 201, 150, 149, 200, 202], vs.read_prices, "bad tick.* 2 such rows", (2, 4), [200, 201, 200, 202]),
         ([200, 201, 2000, 200, 202, 201], vs.read_prices, "bad tick", (2, 3), [200, 201, 200, 202, 201]),
-        ([500, 505, 500, 101, 102], vs.read_prices, "may be real, or a split", (3,), [100, 101, 100, 101, 102]),
+        ([500, 505, 500, 101, 102], vs.read_prices, "may be real.* Only if the series is a share", (3,), [100, 101, 100, 101, 102]),
         ([10, 10.1, 10, 101, 102], vs.read_prices, "reverse split", (3,), [100, 101, 100, 101, 102]),
         ([1, -1, -80, 0.5, 2], vs.read_returns, "may be real", (2,), [1, -1, 0.5, 2]),
     ],
@@ -236,6 +236,7 @@ def test_both_remedies_of_a_warning_end_it(read, closes, reader, message, suspec
     with pytest.warns(vs.InputWarning, match=message):
         doubted = read(text, reader)
     assert (doubted.tolist(), tuple(doubted.attrs["suspects"])) == (closes, suspects)
+    assert doubted.attrs["moves"] == suspects[:1]
     (warning,) = doubted.attrs["warnings"]
     for remedy, expected in zip(offers(warning), [repaired, closes], strict=True):
         series = read(text, reader, **remedy)
@@ -244,7 +245,7 @@ def test_both_remedies_of_a_warning_end_it(read, closes, reader, message, suspec
 
 
 def test_a_crash_is_not_called_a_split(read):
-    with pytest.warns(vs.InputWarning, match="may be real.*To tell.*not round") as caught:
+    with pytest.warns(vs.InputWarning, match="may be real.*Only if the series is a share.*not round") as caught:
         read(daily(100, 102, 101, 62, 63))
     assert "likely" not in str(caught[0].message)
 

@@ -266,6 +266,7 @@ def test_only_a_share_is_offered_splits_and_one_option_confirms_every_move(read,
     with pytest.warns(vs.InputWarning) as caught:
         prices = read(swinging(heading, factors))
     assert (len(caught), "split" in str(caught[0].message), prices.attrs["share"]) == (1, share, share)
+    assert "split" not in str(caught[0].message).partition("Only if the series is a share")[0]
     confirmed = read(swinging(heading, factors), confirm="all")
     assert confirmed.equals(prices) and not confirmed.attrs["suspects"]
     assert all(day in confirmed.attrs["changes"][0] for day in prices.attrs["suspects"].values())

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from volstudy.arrays import Array
-from volstudy.language import tr, tr_count
+from volstudy.language import tr, tr_count, tr_later
 from volstudy.reader.reading import Reading, named_rows
 from volstudy.reader.repairs import days_of, some
 
@@ -21,8 +21,8 @@ SPLIT_RATIOS = np.array([1.5, 2, 2.5, 3, 4, 5, 8, 10, 20, 25, 40, 50, 100, 200, 
 Move = tuple[int, int]  # the positions on which it ends and on which it is undone; the same if it is not
 
 
-def check(found: pd.DataFrame, per_cent: bool, reading: Reading) -> list[int]:
-    """Warn of large moves, constant runs and gaps, and give the positions that a suspect return ends on.
+def check(found: pd.DataFrame, per_cent: bool, reading: Reading) -> list[Move]:
+    """Warn of large moves, constant runs and gaps. Return the moves that are in doubt, the largest first.
 
     `found` has each `value` and `row`. A move to a `confirmed` one is not in doubt.
     """
@@ -41,6 +41,8 @@ def check(found: pd.DataFrame, per_cent: bool, reading: Reading) -> list[int]:
                 len(real), days=some(found.iloc[real]),
             ))  # fmt: skip
     moves = [(at, back) for at, back in moves if not confirmed[at : back + 1].any()]
+    size = np.abs(values if reading.rates else np.diff(np.log(values), prepend=0))
+    moves.sort(key=lambda move: -size[move[0]])
     reading.warn("suspect", *_on_moves(found, moves, reading))
     if not reading.rates:
         reading.warn("constant-run", *_constant_runs(found))
@@ -49,7 +51,7 @@ def check(found: pd.DataFrame, per_cent: bool, reading: Reading) -> list[int]:
         reading.warn(
             "not-rates", tr("These look like prices, not returns or rates. If so, read them with read_prices.")
         )
-    return sorted({place for move in moves for place in move})
+    return moves
 
 
 def _first_few(faults: Sequence[Any], describe: Callable[[Any], str], most: int = MOST_SHOWN) -> list[str]:
@@ -70,11 +72,8 @@ def _where(found: pd.DataFrame, at: int) -> str:
 
 def _on_moves(found: pd.DataFrame, moves: list[Move], reading: Reading) -> list[str]:
     """Describe the largest moves. A food price swings often, so there one stands for all."""
-    values = found["value"].to_numpy()
-    size = np.abs(values if reading.rates else np.diff(np.log(values), prepend=0))
-    largest = sorted(moves, key=lambda move: -size[move[0]])
     most = MOST_SHOWN if reading.share or reading.rates else 1
-    messages = _first_few(largest, lambda move: _on_move(found, move, reading), most)
+    messages = _first_few(moves, lambda move: _on_move(found, move, reading), most)
     if len(moves) > 1:
         messages[-1] += " " + tr('If all {n:,} large moves are real, pass confirm="all".', n=len(moves))
     return messages
@@ -118,23 +117,23 @@ def _round_ratio(fall: float) -> float:
 
 
 def _causes_of_leap(fall: float, day: str, reading: Reading) -> list[str]:
-    sentences, ratio = [], _round_ratio(fall)
+    sentences = []
     if not 1 / 500 < fall < 500:
         sentences.append(tr("A thousands mark may have been taken for a decimal one: if so, correct the file."))
+    sentences.append(tr("The move may be real: check it against that day's news and another source."))
     if not reading.share:
-        return sentences or [tr("Check it against another source.")]
+        return sentences
+    # No file proves that its series is a share, so the user must decide.
     sentences.append(tr(
-        "The move may be real, or a split or reverse split. To tell, look up that day's news and the company's "
-        "announcements: a split has a round ratio and leaves the adjusted close smooth, and an index, a currency, a "
-        "coin or a commodity has none."
+        "Only if the series is a share could the move be a split or reverse split, which the company announces and "
+        "which leaves the adjusted close smooth."
     ))  # fmt: skip
-    if not ratio:
-        return [*sentences, tr("This ratio is not round, so use split= only with one that the company announced.")]
-    remedy = reading.remedy("split", f"{day}={ratio:.6g}")
-    return [
-        *sentences,
-        tr("For a split, use adjusted prices or pass {remedy} (new shares for each old one).", remedy=remedy),
-    ]
+    if ratio := _round_ratio(fall):
+        message = tr_later("In that case, use adjusted prices or pass {remedy} (new shares for each old one).")
+        sentences.append(tr(message, remedy=reading.remedy("split", f"{day}={ratio:.6g}")))
+    else:
+        sentences.append(tr("This ratio is not round, so use split= only with one that the company announced."))
+    return sentences
 
 
 def _constant_runs(found: pd.DataFrame) -> list[str]:

@@ -92,8 +92,9 @@ def read_prices(
     Series
         Floats by ascending date, or numbered from 0 if the file has no dates. Its ``attrs`` have the
         "notes" on what was chosen and dropped, the "changes" that you asked for, the "warnings", and
-        the "suspects": the position and date of each price on which a doubtful return ends. For a program,
-        "codes" maps each warning to its kind: "suspect", "constant-run", "gap", "out-of-order",
+        the "suspects": the position and date of each price on which a doubtful return ends. A bad tick is two such
+        returns, but one of the "moves": the position on which each doubtful move begins, the largest first.
+        For a program, "codes" maps each warning to its kind: "suspect", "constant-run", "gap", "out-of-order",
         "several-series", "mangled" or "timezone". It also marks the notes on "stale-rows" and on dates
         moved to their "timezone". "share" says if the series may be a share, for which splits are offered.
 
@@ -238,7 +239,8 @@ def _check_values(found: pd.DataFrame, reading: Reading) -> None:
 
 
 def _series(file: Path, found: pd.DataFrame, reading: Reading, **attrs: str) -> pd.Series:
-    suspects = quality.check(found, attrs.get("units") == "percent", reading)
+    moves = quality.check(found, attrs.get("units") == "percent", reading)
+    suspects = sorted({place for move in moves for place in move})
     dated = isinstance(found.index, pd.DatetimeIndex)
     series = pd.Series(found["value"].to_numpy(), found.index if dated else None, name=reading.name)
     series.attrs = {
@@ -247,6 +249,7 @@ def _series(file: Path, found: pd.DataFrame, reading: Reading, **attrs: str) -> 
         "warnings": tuple(reading.cautions),
         "codes": reading.codes,
         "suspects": dict(zip(suspects, repairs.days_of(found.iloc[suspects]), strict=True)),
+        "moves": tuple(at for at, _ in moves),
         "share": reading.share,
         **attrs,
     }
