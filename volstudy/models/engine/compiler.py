@@ -8,8 +8,11 @@ from typing import Any
 from numba import njit
 from numba.core import event
 
-# Sums may be reordered so that they vectorise, but NaN and infinity keep their meaning.
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "arcp"}}
+OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "arcp"},  # sums may be reordered, but NaN and infinity keep their meaning
+    "no_cfunc_wrapper": True,  # no loop is called from C, and the wrapper for that takes time to compile
+}
 
 
 class _Notice(event.Listener):

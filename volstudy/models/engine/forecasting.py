@@ -59,7 +59,7 @@ def future(
             'forecast beyond one step. Use method="auto".'
         )
     felt = shocks if felt is None else felt
-    paths = feedback.branch(c, spec.premium(theta), state.path, likelihood.nobs, felt, mode, means)
+    paths = feedback.advance(c, spec.premium(theta), state.path, likelihood.nobs, felt, mode, means)
     residuals, sigma = _checked(paths, c, may_fail)
     if felt is not shocks:
         residuals += sigma * (shocks - felt)
@@ -132,11 +132,9 @@ def simulate(spec: Specification, theta: Array, shocks: Array, regressors: Regre
     if (presample := spec.variance.long_run(c, spec.distribution(theta))) is None:
         omega = "omega, with the regressors at their means," if len(c.shifts) else "omega"
         raise InputError(f"A simulation needs {omega} above 0, not {c.usual_intercept:g}.")
-    path = np.empty((recursion.IMPACT + len(c.gamma), c.pad + len(shocks)))
-    recursion.fill_presample(c, path, presample)
-    residuals, sigma = _checked(
-        feedback.branch(c, spec.premium(theta), path, 0, shocks[None], feedback.DRAWN, NOTHING), c
-    )
+    path = recursion.new_path(c.delta, c.pad, presample, len(shocks))
+    drawn = feedback.advance(c, spec.premium(theta), path, 0, shocks[None], feedback.DRAWN, NOTHING)
+    residuals, sigma = _checked(drawn, c)
     return continue_returns(spec, spec.mean.split(theta), residuals)[0] + spec.explained(theta, regressors), sigma[0]
 
 

@@ -168,25 +168,26 @@ class Likelihood:
         if given:
             source, weights = ONE, np.array([self.initial_variance])
         presample = spec.variance.presample(spec, theta, c, source, weights, given, max(spec.moving, len(rows) - 1))
-        path, sums = np.empty((recursion.IMPACT + len(c.gamma), c.pad + rows.shape[1] + room)), NO_SUMS
+        path, sums = recursion.new_path(c.delta, c.pad, presample[0], rows.shape[1] + room), NO_SUMS
         if spec.mean.in_mean:
-            recursion.fill_presample(c, path, presample[0])
-            possible = feedback.advance(c, spec.premium(theta), path, 0, rows[0], feedback.OBSERVED, NOTHING)
+            sigma = feedback.advance(c, spec.premium(theta), path, 0, rows[:1], feedback.OBSERVED, NOTHING)[1, 0]
+            possible = not np.isnan(sigma[-1])
         elif c.delta == recursion.LOG_FORM:
-            recursion.fill_presample(c, path, presample[0])
             possible = feedback.run_log_form(c, path, rows[0])
         else:
             if by_fft:
                 sums = long_lags.lag_sums(c.weights, d_weights, rows[0], rows[1:], presample, spec.at.omega)
-            possible = recursion.run(c, path, presample[0], rows[0], sums[0] if by_fft else NOTHING)
+            possible = recursion.run(c, path, rows[0], sums[0] if by_fft else NOTHING)
         return State(theta, c, d_weights, rows, presample, path, sums) if possible else None
 
     def derivatives(self, state: State) -> tuple[Array, Array]:
         """Return those of e and of log sigma, a row a parameter. Rows that are left out at the end are zero."""
         spec, at, (theta, c, d_weights, rows, presample, path, sums) = self.spec, self.spec.at, state
-        if self._long_lags and not len(sums):
-            sums = long_lags.lag_sums(c.weights, d_weights, state.e, rows[1:], presample, at.omega)
-        d_power = recursion.direct_effects(c, at, path, rows, presample, d_weights, sums[1:])
+        d_power, slopes = recursion.direct_effects(c, at, path, rows, presample, d_weights, self._long_lags)
+        if self._long_lags:
+            if not len(sums):
+                sums = long_lags.lag_sums(c.weights, d_weights, state.e, rows[1:], presample, at.omega)
+            d_power[:, c.pad + c.held :] += sums[1:, c.held :]
         if len(c.shifts):
             days = slice(spec.dropped + c.held, spec.dropped + rows.shape[1])
             d_power[spec.of_shifts, c.pad + c.held :] += self.regressors.variance[:, days]
@@ -194,12 +195,9 @@ class Likelihood:
             by_shape = c.weights[0].sum() * spec.distribution(theta).mean_size_slopes()
             d_power[spec.first_shape :, c.pad + c.held :] -= by_shape[:, None]
         if at.premium >= 0:
-            slopes = recursion.impact_slopes(c, path)
             d_e, d_log_sigma = feedback.pass_on_premium(c, spec.premium(theta), at, spec.lag_at, path, slopes, d_power)
             d_e[: len(rows) - 1] += rows[1:]
             return d_e, d_log_sigma
-        if c.delta == recursion.LOG_FORM:
-            return rows[1:], feedback.pass_on_log_form(c, path, d_power)
         return rows[1:], recursion.pass_on(c, at.delta, path, d_power)
 
     def expected_information(self, theta: Array, sigma: Array, d_e: Array, d_log_sigma: Array) -> Array:

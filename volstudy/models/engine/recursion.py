@@ -24,7 +24,7 @@ import numpy as np
 from volstudy.arrays import Array
 from volstudy.models.engine.compiler import compiled
 
-POWER, SIGMA, E, PARTIAL, CARRIED, IMPACT = range(6)  # PARTIAL and CARRIED serve a premium; IMPACT comes last
+POWER, SIGMA, E, IMPACT = 0, 1, 2, 6  # the rows between serve `feedback`; the impacts come last
 LOG_FORM = 0.0  # the delta that stands for it: the logarithm is the limit of a small power
 SAMPLE_MEAN = -1.0  # a pre-sample impact that is not a given multiple of the pre-sample power
 
@@ -75,38 +75,25 @@ def _add_lags(out: Array, weights: Array, series: Array, pad: int) -> None:
 
 
 @compiled
-def _add_own_lags(series: Array, beta: Array, first: int) -> None:
-    """Add sum_j beta[j] series[t-1-j] to each series[t] from `first` on, in time order."""
-    if len(beta) == 1:
-        previous, weight, later = series[first - 1], beta[0], series[first:]
-        for t in range(len(later)):
-            later[t] = previous = later[t] + weight * previous
-        return
-    for t in range(first, len(series)):
-        for j in range(len(beta)):
-            series[t] += beta[j] * series[t - 1 - j]
-
-
-@compiled
-def fill_presample(c: Coefficients, path: Array, presample: Array) -> None:
-    """Write the pre-sample power and impacts, as in row 0 of `startup`, into a path."""
-    sigma = exp(presample[0] / 2 if c.delta == LOG_FORM else log(presample[0]) / c.delta)
-    for t in range(c.pad):
+def new_path(delta: float, pad: int, presample: Array, days: int) -> Array:
+    """Return a path with room for some days, after the pre-sample power and impacts in row 0 of `startup`."""
+    path = np.empty((IMPACT + len(presample) - 1, pad + days))
+    sigma = exp(presample[0] / 2 if delta == LOG_FORM else log(presample[0]) / delta)
+    for t in range(pad):
+        for row in range(len(path)):
+            path[row, t] = presample[1 + row - IMPACT] if row >= IMPACT else 0.0
         path[POWER, t], path[SIGMA, t] = presample[0], sigma
-        path[E, t] = path[PARTIAL, t] = path[CARRIED, t] = 0.0
-        for i in range(len(c.gamma)):
-            path[IMPACT + i, t] = presample[1 + i]
+    return path
 
 
 @compiled
-def run(c: Coefficients, path: Array, presample: Array, e: Array, lag_sums: Array) -> bool:
+def run(c: Coefficients, path: Array, e: Array, lag_sums: Array) -> bool:
     """Fill a path in the power form; return False if the variance leaves (0, infinity).
 
     `lag_sums`, unless empty, has each day's weighted sum of past impacts, from `long_lags`.
     """
     n, pad, delta = len(e), c.pad, c.delta
     power, sigma, shock = path[POWER, pad : pad + n], path[SIGMA, pad:], path[E, pad:]
-    fill_presample(c, path, presample)
     for t in range(n):
         shock[t], power[t] = e[t], c.omega
     for t in range(min(len(c.shifts), n)):
@@ -120,9 +107,14 @@ def run(c: Coefficients, path: Array, presample: Array, e: Array, lag_sums: Arra
             impact[t] = base * base if delta == 2 else exp(delta * log(base))
         if not len(lag_sums):
             _add_lags(power, c.weights[i], path[IMPACT + i], pad)
-    for t in range(min(c.held, n)):
-        power[t] = presample[0]
-    _add_own_lags(path[POWER, : pad + n], c.beta, pad + min(c.held, n))
+    previous, beta1 = path[POWER, 0], c.beta[0] if len(c.beta) else 0.0
+    for t in range(n):
+        if t >= c.held:
+            rest = power[t]
+            for j in range(1, len(c.beta)):
+                rest += c.beta[j] * path[POWER, np.uint64(pad + t - 1 - j)]
+            previous = rest + beta1 * previous
+        power[t] = previous
     possible = 0
     for t in range(n):
         possible += (power[t] > 1e-60) & (power[t] < 1e60)
@@ -170,30 +162,30 @@ def startup(c: Coefficients, at: Positions, rows: Array, weights: Array, shares:
 
 
 @compiled
-def impact_slopes(c: Coefficients, path: Array) -> Array:
-    """Return the derivative of each impact by the same day's residual."""
-    e, sigma = path[E, c.pad :], path[SIGMA, c.pad :]
-    slopes = np.empty((len(c.gamma), len(e)))
-    for i in range(len(c.gamma)):
-        impact, slope = path[IMPACT + i, c.pad :], slopes[i]
-        if c.delta == LOG_FORM:
+def _impact_slopes(delta: float, pad: int, path: Array) -> Array:
+    e, sigma = path[E, pad:], path[SIGMA, pad:]
+    slopes = np.empty((len(path) - IMPACT, len(e)))
+    for i in range(len(slopes)):
+        impact, slope = path[IMPACT + i, pad:], slopes[i]
+        if delta == LOG_FORM:
             for t in range(len(e)):
                 slope[t] = (-1.0 if i == 0 and e[t] < 0 else 1.0) / sigma[t]
         else:
             for t in range(len(e)):
-                slope[t] = c.delta * impact[t] / e[t] if e[t] != 0 else 0.0
+                slope[t] = delta * impact[t] / e[t] if e[t] != 0 else 0.0
     return slopes
 
 
 @compiled
 def direct_effects(
-    c: Coefficients, at: Positions, path: Array, rows: Array, presample: Array, d_weights: Array, lag_sums: Array
-) -> Array:
+    c: Coefficients, at: Positions, path: Array, rows: Array, presample: Array, d_weights: Array, is_long: bool
+) -> tuple[Array, Array]:
     """Return what each parameter changes in each day's equation, while earlier powers stay as they are.
 
-    This is the first half of a derivative. `pass_on` adds what the changed past hands down.
+    This is the first half of a derivative. `pass_on` adds what the changed past hands down, and `long_lags` the
+    impacts of a model that `is_long`. Also return the derivative of each impact by the same day's residual.
     """
-    pad, k, slopes = c.pad, len(presample) - 1, impact_slopes(c, path)
+    pad, k, slopes = c.pad, len(presample) - 1, _impact_slopes(c.delta, c.pad, path)
     e = path[E, pad:]
     n = len(e)
     d_power, d_impact = np.empty((k, pad + n)), np.empty(pad + n)
@@ -205,11 +197,7 @@ def direct_effects(
             lagged = path[POWER, pad - 1 - (p - at.beta) :]
             for t in range(n):
                 today[t] = lagged[t]
-        if len(lag_sums):
-            sums = lag_sums[p]
-            for t in range(n):
-                today[t] += sums[t]
-        for i in range(0 if len(lag_sums) else len(c.gamma)):
+        for i in range(0 if is_long else len(c.gamma)):
             # A parameter may move the weights, or the impacts that they weigh.
             if 0 <= p - at.omega < len(d_weights):
                 _add_lags(today, d_weights[p - at.omega, i], path[IMPACT + i], pad)
@@ -230,24 +218,61 @@ def direct_effects(
             _add_lags(today, c.weights[i], d_impact, pad)
         for t in range(pad + min(c.held, n)):
             d_power[p, t] = presample[1 + p, 0]
-    return d_power
+    return d_power, slopes
+
+
+@compiled
+def _carry(c: Coefficients, path: Array) -> Array:
+    """Return the derivative of each day's power by that of each lag: beta, less a log form's shrunken shock."""
+    lags = c.weights.shape[1] if c.delta == LOG_FORM else 0
+    shares = np.zeros((max(len(c.beta), lags, 1), path.shape[1] - c.pad))
+    for j in range(len(c.beta)):
+        for t in range(shares.shape[1]):
+            shares[j, t] = c.beta[j]
+    for j in range(lags):
+        row, z = shares[j, j + 1 :], path[IMPACT + 1, c.pad :]
+        for t in range(len(row)):
+            row[t] -= (c.weights[0, j] * abs(z[t]) + c.weights[1, j] * z[t]) / 2
+    return shares
+
+
+@compiled
+def growth(c: Coefficients, path: Array) -> float:
+    """Return the log of the factor by which a change in the first powers reaches the last ones."""
+    carry = _carry(c, path)
+    recent, total = np.ones(len(carry)), 0.0
+    for t in range(carry.shape[1]):
+        today = size = 0.0
+        for j in range(len(carry) - 1, -1, -1):
+            today += carry[j, t] * recent[j]
+            recent[j] = recent[j - 1] if j else today
+            size += abs(recent[j])
+        if not 1e-100 < size < 1e100 or t == carry.shape[1] - 1:
+            total += log(size + 1e-300)
+            for j in range(len(carry)):
+                recent[j] /= size + 1e-300
+    return total
 
 
 @compiled
 def pass_on(c: Coefficients, by_delta: int, path: Array, d_power: Array) -> Array:
-    """Let each change in the power carry on through beta, and return the derivatives of log sigma."""
-    power = path[POWER, c.pad :]
+    """Let each change in the power carry on to later days, and return the derivatives of log sigma."""
+    carry, power, pad, held, delta = _carry(c, path), path[POWER, c.pad :], c.pad, c.held, c.delta
     n = len(power)
     d_log_sigma, factor = np.empty((len(d_power), n)), np.empty(n)
     for t in range(n):
-        factor[t] = 1 / (c.delta * power[t])
+        factor[t] = 0.5 if delta == LOG_FORM else 1 / (delta * power[t])
     for p in range(len(d_power)):
-        _add_own_lags(d_power[p], c.beta, c.pad + min(c.held, n))
-        change, out = d_power[p, c.pad :], d_log_sigma[p]
-        for t in range(n):
-            out[t] = change[t] * factor[t]
+        change, previous = d_power[p, pad:], d_power[p, 0]
+        for t in range(n):  # the first lag stays in a register: each day waits for the one before
+            if t >= held:
+                rest = change[t]
+                for j in range(1, len(carry)):
+                    rest += carry[j, t] * d_power[p, np.uint64(pad + t - 1 - j)]
+                previous = rest + carry[0, t] * previous
+            change[t], d_log_sigma[p, t] = previous, factor[t] * previous
         for t in range(n if p == by_delta else 0):
-            out[t] -= log(power[t]) / c.delta**2
+            d_log_sigma[p, t] -= log(power[t]) / delta**2
     return d_log_sigma
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from volstudy.arrays import Array
 from volstudy.models.conventions import Convention
 from volstudy.models.distributions import Distribution
-from volstudy.models.engine import feedback
+from volstudy.models.engine import recursion
 from volstudy.models.engine.recursion import LOG_FORM, Coefficients
 from volstudy.models.variance.base import Bounds, Hill, Start
 from volstudy.models.variance.garch import Asymmetric, by_lag
@@ -115,7 +115,7 @@ class EGARCH(Asymmetric):
 
     def is_stable(self, c: Coefficients, path: Array) -> bool:
         """Say whether the recursion is invertible: a change in the first log variance shrinks along the sample."""
-        return bool(feedback.log_form_growth(feedback.log_form_carry(c, path)) < 0)
+        return bool(recursion.growth(c, path) < 0)
 
     def long_run(self, c: Coefficients, shock: Distribution) -> Array | None:
         """Return the mean log variance and impacts."""
