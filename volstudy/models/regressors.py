@@ -1,7 +1,7 @@
 """A user's regressors: read, named, and lined up with the returns or with the periods after them."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -128,7 +128,7 @@ def _after(table: pd.DataFrame, option: str, labels: pd.Index | None, sample: Ar
                 f"The sample ends on {day_name(ours[-1])}, and the next row of {option} is for "
                 f"{day_name(theirs[first])}. It is taken for the next period. Pass the rows in between too.",
                 InputWarning,
-                stacklevel=5,
+                stacklevel=7,
             )
     elif len(table) > horizon and len(table) >= len(index):
         is_labelled = table.index.is_unique and index.isin(table.index).all()
@@ -143,47 +143,41 @@ def _after(table: pd.DataFrame, option: str, labels: pd.Index | None, sample: Ar
     return table.iloc[first : first + horizon]
 
 
-def _gather(tables: list[pd.DataFrame | None], n: int) -> Regressors:
+def _numbers(column: pd.Series, part: str) -> Array:
+    what = f"values of {str(column.name).removeprefix(f'{part}_')!r} in {part}_regressors"
+    if column.dtype.kind == "O" and (text := [cell for cell in column if isinstance(cell, str)]):
+        raise InputError(
+            f"The {what} are text, such as {text[0]!r}. Convert them to numbers, or make a dummy of each "
+            "category but one with pandas.get_dummies(..., drop_first=True)."
+        )
+    if not isinstance(column.dtype, np.dtype) or column.dtype.kind == "O":  # pandas' NA is no float
+        column = column.astype(object).where(column.notna(), np.nan)
+    return as_values(column, what, 1, varying=False)
+
+
+def _read(
+    given: tuple[Any, Any], fitted: Regressors | None, n: int, rows_of: Callable[[pd.DataFrame, str], pd.DataFrame]
+) -> Regressors:
+    """Read the tables of the mean and the variance, of each the `n` rows that ``rows_of(table, part)`` picks."""
     names, values = [], []
-    for part, table in zip(PARTS, tables, strict=True):
-        rows = []
-        for name, column in () if table is None else table.items():
-            what = f"values of {str(name).removeprefix(f'{part}_')!r} in {part}_regressors"
-            if column.dtype.kind == "O" and (text := [cell for cell in column if isinstance(cell, str)]):
-                raise InputError(
-                    f"The {what} are text, such as {text[0]!r}. Convert them to numbers, or make a dummy of each "
-                    "category but one with pandas.get_dummies(..., drop_first=True)."
-                )
-            if not isinstance(column.dtype, np.dtype) or column.dtype.kind == "O":  # pandas' NA is no float
-                column = column.astype(object).where(column.notna(), np.nan)
-            names.append(str(name))
-            rows.append(as_values(column, what, 1, varying=False))
+    for part, each in zip(PARTS, given, strict=True):
+        expected, rows = None if fitted is None else names_in(part, fitted.names), []
+        if (each is not None or expected) and len((table := _table(each, part, expected)).columns):
+            names += list(table.columns)
+            rows = [_numbers(column, part) for _, column in rows_of(table, part).items()]
         values.append(np.array(rows).reshape(len(rows), n))
     return Regressors(tuple(names), *values) if names else NO_REGRESSORS
 
 
-def _tables(given: tuple[Any, Any], fitted: Regressors | None) -> list[pd.DataFrame | None]:
-    tables = []
-    for part, each in zip(PARTS, given, strict=True):
-        expected = None if fitted is None else names_in(part, fitted.names)
-        table = None if each is None and not expected else _table(each, part, expected)
-        tables.append(table if table is not None and len(table.columns) else None)
-    return tables
-
-
 def beside(labels: pd.Index | None, n: int, mean: Any, variance: Any, fitted: Regressors | None = None) -> Regressors:
     """Return the regressors of `n` returns. If those follow a sample, they must be the ones that were `fitted`."""
-    tables = _tables((mean, variance), fitted)
-    for place, part in enumerate(PARTS):
-        if (table := tables[place]) is not None:
-            tables[place] = _beside(table, f"{part}_regressors", labels, n)
-    return _gather(tables, n)
+    return _read((mean, variance), fitted, n, lambda table, part: _beside(table, f"{part}_regressors", labels, n))
 
 
 def after(labels: pd.Index | None, horizon: int, mean: Any, variance: Any, fitted: Regressors) -> Regressors:
     """Return the values of the `fitted` regressors in the `horizon` periods after the sample, which has `labels`."""
-    tables = _tables((mean, variance), fitted)
-    for place, part in enumerate(PARTS):
-        if (table := tables[place]) is not None:
-            tables[place] = _after(table, f"{part}_regressors", labels, getattr(fitted, part), horizon)
-    return _gather(tables, horizon)
+
+    def rows_of(table: pd.DataFrame, part: str) -> pd.DataFrame:
+        return _after(table, f"{part}_regressors", labels, getattr(fitted, part), horizon)
+
+    return _read((mean, variance), fitted, horizon, rows_of)

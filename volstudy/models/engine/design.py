@@ -1,7 +1,5 @@
 """What the sample can tell of the regressors' coefficients, before any likelihood is computed."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from volstudy.arrays import Array
@@ -11,19 +9,18 @@ CONSTANTS = ("mu", "omega")
 FEW_PERIODS = 0.22  # the leverage of a dummy for four periods is 0.25
 
 
-class Design(NamedTuple):
-    """The columns of one equation whose coefficients are free, from its constant on."""
+class Design:
+    """The columns of one equation whose coefficients are free. With one more name than rows, a constant comes first."""
 
-    names: list[str]
-    columns: Array  # each of length 1, or all zero
-    lengths: Array
-    basis: Array
-    unexplained: Array  # the share of each column that the earlier ones leave
-
-    @property
-    def leverage(self) -> Array:
-        """How far each period decides its own fitted value, from 0 to 1."""
-        return np.asarray(np.einsum("ij,ij->i", self.basis, self.basis))
+    def __init__(self, names: list[str], rows: Array, fixed: dict[str, float]) -> None:
+        rows = np.vstack([np.ones((len(names) - len(rows), rows.shape[1])), rows])
+        rows, self.names = rows[[name not in fixed for name in names]], [name for name in names if name not in fixed]
+        self.lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+        self.lengths[self.lengths == 0] = 1.0
+        self.columns = (rows / self.lengths[:, None]).T  # each of length 1, or all zero
+        self.basis, triangle = np.linalg.qr(self.columns)
+        self.unexplained = np.abs(triangle.diagonal())  # the share of each column that the earlier ones leave
+        self.leverage = np.einsum("ij,ij->i", self.basis, self.basis)  # how far a period decides its own fitted value
 
     def regress(self, y: Array) -> tuple[dict[str, float], Array]:
         """Return the least-squares coefficients by name, and the residuals."""
@@ -57,15 +54,3 @@ class Design(NamedTuple):
         shares = pulls[:, periods].max(axis=1) / np.maximum(pulls.sum(axis=1), 1e-300)
         names = [name for name, share in zip(self.names, shares, strict=True) if share > FEW_PERIODS]
         return [name for name in names if name not in CONSTANTS]
-
-
-def design(names: list[str], rows: Array, fixed: dict[str, float]) -> Design:
-    """Prepare the `rows` of one equation. If there is one more name than rows, the first is that of a constant."""
-    rows = np.vstack([np.ones((len(names) - len(rows), rows.shape[1])), rows])
-    free = [place for place, name in enumerate(names) if name not in fixed]
-    rows = rows[free]
-    lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
-    lengths[lengths == 0] = 1.0
-    columns = (rows / lengths[:, None]).T
-    basis, triangle = np.linalg.qr(columns)
-    return Design([names[place] for place in free], columns, lengths, basis, np.abs(triangle.diagonal()))

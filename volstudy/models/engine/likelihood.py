@@ -8,7 +8,7 @@ from volstudy.arrays import Array
 from volstudy.errors import InputError
 from volstudy.models.distributions import log_density
 from volstudy.models.engine import feedback, long_lags, mean_filter, premium_startup, recursion
-from volstudy.models.engine.design import COLLINEAR, Design, design
+from volstudy.models.engine.design import COLLINEAR, Design
 from volstudy.models.engine.filters import is_stable
 from volstudy.models.engine.optimise import Point
 from volstudy.models.engine.specification import NOTHING, Specification, coordinates_of
@@ -58,10 +58,14 @@ class Likelihood:
         self.designs: dict[str, Design] = {}
         self.least_squares: dict[str, float] = {}  # mu and the slopes, in the units of the returns
         if len(regressors.mean):
-            self._regress()
+            names = spec.names[: int(spec.mean.constant)] + spec.names[spec.of_slopes]
+            self.designs["mean"] = Design(names, regressors.mean, fixed)
+            known = spec.level(self.coordinates.offset, regressors)
+            self.least_squares, rest = self.designs["mean"].regress(values - known)
+            self.scale = max(float(rest.std()), COLLINEAR * self.scale)
         if len(regressors.variance):
             names = ["omega", *spec.names[spec.of_shifts]]
-            self.designs["variance"] = design(names, regressors.variance[:, spec.dropped + spec.held :], fixed)
+            self.designs["variance"] = Design(names, regressors.variance[:, spec.dropped + spec.held :], fixed)
         self.fragile = [name for each in self.designs.values() for name in each.fragile()]
         self.y = values / self.scale
         self.nobs = len(values) - spec.dropped
@@ -70,14 +74,6 @@ class Likelihood:
         self.startup_weights = spec.convention.startup_weights(self.nobs)
         self.fixed_in_units = [spec.names.index(name) for name in spec.with_units if name in fixed]
         self._long_lags = spec.variance.has_long_lags
-
-    def _regress(self) -> None:
-        spec = self.spec
-        names = spec.names[: int(spec.mean.constant)] + spec.names[spec.of_slopes]
-        self.designs["mean"] = design(names, self.regressors.mean, self.fixed)
-        known = spec.level(self.coordinates.offset, self.regressors)
-        self.least_squares, rest = self.designs["mean"].regress(self.values - known)
-        self.scale = max(float(rest.std()), COLLINEAR * self.scale)
 
     def flaw(self) -> str:
         """Say why the regressors' coefficients cannot be estimated from this sample, if they cannot."""
