@@ -55,6 +55,12 @@ def test_too_many_lags_are_refused(ihsg):
         diagnostics.ljung_box(ihsg[:30])
 
 
+@pytest.mark.parametrize("option", [{"lags": -1}, {"lags": 2.5}, {"max_lags": "4"}])
+def test_the_unit_root_test_refuses_impossible_lags(ihsg, option):
+    with pytest.raises(vs.InputError, match="lags must be a whole number"):
+        diagnostics.adf(ihsg, **option)
+
+
 def test_a_series_that_follows_a_formula_has_no_unit_root_test():
     with pytest.raises(vs.InputError, match="too regular"):
         diagnostics.adf(np.arange(100.0))

@@ -76,6 +76,8 @@ def adf(series: Any, lags: int | None = None, trend: str = "c", max_lags: int | 
     from arch.utility.exceptions import InfeasibleTestException
 
     check_choice("trend", trend, ("c", "n", "ct"))
+    check_count("lags", 0 if lags is None else lags, 0)
+    check_count("max_lags", 0 if max_lags is None else max_lags, 0)
     x = as_values(series, "values", 10 + 2 * (lags or max_lags or 0))
     test = ADF(x / x.std(), lags, trend, max_lags, method="bic")  # type: ignore[arg-type]
     try:

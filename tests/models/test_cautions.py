@@ -151,6 +151,11 @@ def test_fits_to_other_returns_are_not_ranked_in_silence(ihsg, other, cause):
         vs.compare([vs.Model().fit(ihsg), vs.Model(dist="t").fit(other(ihsg.to_numpy()))])
 
 
+def test_one_fit_on_its_own_is_not_a_list_to_compare(ihsg):
+    with pytest.raises(vs.InputError, match="a list or a dictionary of fits, not a Fit"):
+        vs.compare(vs.Model().fit(ihsg))
+
+
 @pytest.mark.parametrize(
     ("locators", "advice"), [("UserProvidedCacheLocator", "Later runs"), ("ZipCacheLocator", "No cache")]
 )

@@ -88,6 +88,26 @@ def test_estimates_bring_their_equation_with_them(sp):
         STUDENT.evaluate(sp, fit.params.to_dict())
 
 
+def test_so_does_their_column_in_a_table(ihsg):
+    fit = NORMAL.fit(ihsg, "eviews")
+    for table in (fit.coefficients(), fit.summary().table):
+        pd.testing.assert_frame_equal(NORMAL.simulate(table["estimate"], 9, 0), NORMAL.simulate(fit.params, 9, 0))
+
+
+def test_typed_in_eviews_estimates_are_noticed_where_they_cut_the_volatility_by_a_fifth(oil):
+    with pytest.warns(vs.InputWarning, match='pass convention="eviews"'):
+        STUDENT.evaluate(oil[-500:], STUDENT.fit(oil[-500:], "eviews").params.to_dict())
+    STUDENT.evaluate(oil[-500:], STUDENT.fit(oil[-500:]).params.to_dict())
+
+
+@pytest.mark.parametrize(("variance", "factor"), [(vs.GARCH(), 0.01), (vs.GJR(), 0.01), (vs.GARCH(0, 0), 100)], ids=str)
+def test_estimates_for_returns_in_other_units_give_no_silent_risk_number(ihsg, variance, factor):
+    fit = vs.Model(variance=variance).fit(ihsg)
+    assert fit.model.evaluate(ihsg, fit.params).value_at_risk() == pytest.approx(fit.value_at_risk())
+    with pytest.warns(vs.FitWarning, match="other units"):
+        fit.model.evaluate(factor * ihsg, fit.params).value_at_risk()
+
+
 def test_so_do_those_of_a_premium_but_not_those_whose_start_up_alone_differs(ihsg):
     for mean, expected in [(vs.Mean(ar=1, in_mean=True), "oxmetrics"), (vs.Mean(ar=1), "sample")]:
         model = vs.Model(mean)
@@ -123,6 +143,23 @@ def test_one_missing_period_is_a_gap(ihsg, index):
     fit.filter(r.iloc[250:])
     with pytest.warns(vs.InputWarning, match="in between"):
         fit.filter(r.iloc[251:])
+
+
+@pytest.mark.parametrize(
+    ("new", "cause"),
+    [
+        (lambda r: r, "repeat the end of the sample"),
+        (lambda r: r[900:], "repeat the end of the sample"),
+        (lambda r: r[1000:] / 100, "per cent"),
+        (lambda r: r[1000:] * 100, "per cent"),
+        (lambda r: 500 * np.exp(r[1000:].cumsum() / 100), "not prices"),
+    ],
+)
+def test_new_returns_without_dates_are_checked_by_their_values(ihsg, new, cause):
+    fit = vs.Model().fit(ihsg.to_numpy()[:1000])
+    fit.filter(ihsg.to_numpy()[1000:])
+    with pytest.warns(vs.InputWarning, match=cause):
+        fit.filter(new(ihsg.to_numpy()))
 
 
 def test_only_earlier_residuals_decide_what_is_out_of_scale():

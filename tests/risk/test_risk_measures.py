@@ -63,6 +63,7 @@ def test_the_horizon_includes_the_means_own_dynamics(ihsg):
     assert value_at_risk(fit, 0.95, 2) == pytest.approx(expected, abs=0.04)
 
 
+@pytest.mark.filterwarnings("ignore:.*far from the size")  # the variance is all but zero, on purpose
 def test_simple_returns_compound(ihsg):
     fit = vs.Model(variance=vs.GARCH(0, 0)).evaluate(ihsg, {"mu": -10, "omega": 1e-12})
     assert value_at_risk(fit, horizon=3, kind="simple", percent=True) == pytest.approx(100 * (1 - 0.9**3))

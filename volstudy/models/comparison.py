@@ -43,6 +43,8 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit], errors: str = "robust") -> 
     InputWarning
         If the likelihoods are not those of the same returns in the same units, and so rank nothing.
     """
+    if not isinstance(fits, Iterable):
+        raise InputError(f"fits must be a list or a dictionary of fits, not a {type(fits).__name__}.")
     named = list(fits.items()) if isinstance(fits, Mapping) else [(_name(fit), fit) for fit in fits]
     if not named:
         raise InputError("There are no fits to compare. Pass at least one.")

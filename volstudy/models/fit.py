@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from volstudy.arguments import check_choice, check_count
 from volstudy.arrays import Array
 from volstudy.errors import FitWarning
 from volstudy.language import tr
-from volstudy.models import cautions, forecast_checks, forecasts, long_run, regressors, risk_measures
+from volstudy.models import cautions, forecast_checks, forecasts, intervals, long_run, regressors, risk_measures
 from volstudy.models.cautions import Caution
 from volstudy.models.distributions import Distribution
 from volstudy.models.engine import covariance, estimation, forecasting
@@ -22,13 +21,15 @@ from volstudy.models.engine.filters import divide
 from volstudy.models.engine.likelihood import Likelihood, State
 from volstudy.models.engine.optimise import Peak
 from volstudy.models.engine.recursion import SIGMA
-from volstudy.models.regressors import NO_REGRESSORS, Regressors
-from volstudy.models.summary import Summary, coefficient_table, summarise
+from volstudy.models.regressors import Regressors
+from volstudy.models.summary import Summary, coefficient_table
 from volstudy.series.checks import as_values
 from volstudy.series.dates import labels_of
 
 if TYPE_CHECKING:
     from volstudy.models.model import Model
+
+OTHER_UNITS = 10.0  # a volatility this far from the returns' size is no mere misfit
 
 
 class Fit:
@@ -123,20 +124,28 @@ class Fit:
     def _faults(self) -> list[Caution]:
         return cautions.faults(self)
 
-    def _out_of_scale(self, state: State, later: Array) -> NDArray[np.bool_]:
-        returns = np.r_[self._likelihood.y[-self.nobs :], later]
-        return forecast_checks.out_of_scale(returns, state.e, state.sigma[-len(later) :])
-
     @cached_property
     def _unsound(self) -> str:
         """Why nothing should be forecast from the end of the sample, if there is a reason."""
         if self._faults:
             return " ".join(map(str, self._faults))
-        tomorrow = np.zeros(1)
-        state = self._likelihood.run(self._theta, tomorrow, ahead=self._likelihood.regressors.usual(1))
-        if self.estimated and state and self._out_of_scale(state, tomorrow).any():
-            return forecast_checks.out_of_scale_at_end()
-        return ""
+        if not self.estimated:
+            if np.median(np.abs(self._state.e)) / OTHER_UNITS <= np.median(self._state.sigma) <= OTHER_UNITS:
+                return ""
+            return tr(
+                "The given parameters put the volatility far from the size of the returns. They may belong to "
+                "returns in other units, or to another convention."
+            )
+        likelihood, tomorrow = self._likelihood, np.zeros(1)
+        state = likelihood.run(self._theta, tomorrow, ahead=likelihood.regressors.usual(1))
+        returns = np.r_[likelihood.y[-self.nobs :], tomorrow]
+        if not (state and forecast_checks.out_of_scale(returns, state.e, state.sigma[-1:]).any()):
+            return ""
+        problem = tr(
+            "At the end of the sample the volatility has collapsed or exploded, far from the size of the returns "
+            "before it."
+        )
+        return f"{problem} {tr(forecast_checks.REMEDY)}"
 
     def _warn_if_unsound(self, stacklevel: int = 3) -> None:
         if self._unsound:
@@ -236,7 +245,17 @@ class Fit:
 
     def summary(self, errors: str = "robust") -> Summary:
         """Return the estimates and how they were made, to print or to show in a notebook."""
-        return summarise(self, errors)
+        spec, table = self._spec, self.coefficients(errors)
+        table.loc[list(self.unidentified), ["std. error", "z", "p-value"]] = np.nan
+        shifts = [f"{name} {name.removeprefix('variance_')}[t]" for name in spec.names[spec.of_shifts]]
+        facts = [
+            spec.variance.equation(spec.convention).replace("omega", " + ".join(["omega", *shifts]), 1),
+            f'Convention "{self.convention}", {errors} standard errors, {self.nobs:,} observations',
+            f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.2f}, Schwarz {self.bic:.2f}",
+            f"Start-up variance {self.initial_variance:.4g}, persistence {self.persistence:.4f}",
+            *(f"Note: {caution}" for caution in self.caution_details if caution.severity == "note"),
+        ]
+        return Summary(self._name, facts, table, [*([] if self.estimated else [cautions.GIVEN]), *self.cautions])
 
     def _ahead(self, horizon: int, mean_regressors: Any, variance_regressors: Any) -> Regressors:
         """Check and return the regressors' values in the periods of a forecast."""
@@ -244,8 +263,8 @@ class Fit:
         return regressors.after(self._labels, horizon, mean_regressors, variance_regressors, fitted)
 
     def _futures(
-        self, horizon: int, paths: int, seed: int | None, bootstrap: bool, may_fail: float = forecasting.MAY_FAIL,
-        cap: float = 0.0, ahead: Regressors = NO_REGRESSORS,
+        self, horizon: int, paths: int, seed: int | None, bootstrap: bool, ahead: Regressors,
+        may_fail: float = forecasting.MAY_FAIL, cap: float = 0.0,
     ) -> tuple[Array, Array]:  # fmt: skip
         """Draw returns and volatilities. A shock among the outer share `cap` moves the volatility as its edge would."""
         rng, size = np.random.default_rng(seed), (paths, horizon)
@@ -256,7 +275,7 @@ class Fit:
     filter = forecasts.carry_on
     forecast = forecasts.forecast
     simulate = forecasts.simulate
-    prediction_intervals = forecasts.prediction_intervals
+    prediction_intervals = intervals.prediction_intervals
     value_at_risk = risk_measures.value_at_risk
     expected_shortfall = risk_measures.expected_shortfall
 

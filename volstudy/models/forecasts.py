@@ -1,4 +1,4 @@
-"""What a fit says of the periods after its sample. The public functions here are methods of `Fit`."""
+"""What a fit says of the periods after its sample. `Fit` has most of these functions as its methods."""
 
 from __future__ import annotations
 
@@ -8,16 +8,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from volstudy.arguments import check_choice, check_count, check_level
-from volstudy.errors import FitWarning, InputError
+from volstudy.arguments import check_choice, check_count
+from volstudy.arrays import Array
+from volstudy.errors import FitWarning, InputError, InputWarning
 from volstudy.language import tr
-from volstudy.models import forecast_checks, intervals, regressors
+from volstudy.models import forecast_checks, regressors
 from volstudy.models.engine import forecasting
 from volstudy.series.checks import as_values, check_time_order, locate
 from volstudy.series.dates import check_follows, labels_of
 
 if TYPE_CHECKING:
     from volstudy.models.fit import Fit
+
+ENOUGH = 10  # returns, by which to know a series again, or to judge its units
+OTHER_UNITS = 20.0  # the factor between two usual sizes of a return that a crisis does not explain
 
 
 def carry_on(
@@ -40,22 +44,49 @@ def carry_on(
     Warns
     -----
     InputWarning
-        If the dates show that returns are missing between the sample and the new ones.
+        If the dates show that returns are missing between the sample and the new ones. If the new ones repeat
+        the end of the sample, or seem to be in other units.
     FitWarning
         If the fit has a fault, or the volatility collapses or explodes on some day.
     """
     values, scale = as_values(new_returns, "new returns", 1, varying=False), fit._likelihood.scale
     check_time_order(new_returns, "new returns")
     check_follows(fit._labels, index := labels_of(new_returns))
+    if doubt := _doubt_of_new_returns(fit._likelihood.values, values):
+        warnings.warn(doubt, InputWarning, stacklevel=2)
     ahead = regressors.beside(index, len(values), mean_regressors, variance_regressors, fit._likelihood.regressors)
     if (state := fit._likelihood.run(fit._theta, values / scale, ahead=ahead)) is None:
         also = ", and the variance_regressors" if len(ahead.variance) else ""
         raise InputError(f"On the new returns the variance is not positive and finite. Check their units{also}.")
     fit._warn_if_unsound()
-    if not fit._unsound and (odd := fit._out_of_scale(state, values / scale)).any():
-        warnings.warn(forecast_checks.out_of_scale_later(odd, locate(new_returns, int(odd.argmax()))), FitWarning, 2)
+    returns = np.r_[fit._likelihood.values[-fit.nobs :], values]
+    if not fit._unsound and (odd := forecast_checks.out_of_scale(returns, state.e, state.sigma[-len(values) :])).any():
+        problem = tr(
+            "In {count} of the {periods} new periods, first at {first}, the volatility has collapsed or exploded, far "
+            "from the size of the returns before it.",
+            count=odd.sum(),
+            periods=len(odd),
+            first=locate(new_returns, int(odd.argmax())),
+        )
+        warnings.warn(f"{problem} {tr(forecast_checks.REMEDY)}", FitWarning, stacklevel=2)
     e, sigma = state.e[-len(values) :] * scale, state.sigma[-len(values) :] * scale
     return pd.DataFrame({"mean": values - e, "variance": sigma**2, "volatility": sigma, "residual": e}, index)
+
+
+def _doubt_of_new_returns(sample: Array, new: Array) -> str:
+    """Say why the values alone show that some returns do not follow a sample, if they do."""
+    sample, new = sample[sample != 0], new[new != 0]  # a thinly traded share has little else
+    if min(len(sample), len(new)) < ENOUGH:
+        return ""
+    end = sample[-ENOUGH:]
+    if len(set(end)) > ENOUGH / 2 and (np.lib.stride_tricks.sliding_window_view(new, ENOUGH) == end).all(axis=1).any():
+        return "The new returns repeat the end of the sample, which is then counted twice. Pass only later ones."
+    if not 1 / OTHER_UNITS < (ratio := np.median(np.abs(new)) / np.median(np.abs(sample))) < OTHER_UNITS:
+        return (
+            f"The new returns are typically {ratio:,.3g} times the size of the sample's. Check that they are "
+            "returns, not prices, and that both are in per cent or both are not."
+        )
+    return ""
 
 
 def forecast(
@@ -103,18 +134,45 @@ def forecast(
     no_mean = horizon > 1 and forecasting.lacks_moments(fit._spec, fit._theta)
     used = "plug-in" if no_mean and method == "auto" else method
     mean, variance, largest_share = forecasting.moments(fit._likelihood, fit._theta, horizon, used, paths, seed, ahead)
-    doubt = forecast_checks.of_forecast(fit, variance, largest_share, paths)
-    if no_mean and used == "simulation":
-        doubt = tr(
-            "Under {model} the variance has no finite mean beyond one step, so the average of the paths "
-            'changes with the seed. Use method="plug-in", or quantiles of Fit.simulate.',
-            model=fit.model,
-        )
-    if doubt and not fit._unsound:
+    if not fit._unsound and (doubt := _doubt(fit, variance, largest_share, paths, no_mean and used == "simulation")):
         warnings.warn(doubt, FitWarning, stacklevel=2)
     columns = {"mean": mean, "variance": variance, "volatility": np.sqrt(variance)}
     table = pd.DataFrame(columns, pd.RangeIndex(1, horizon + 1, name="step"))
     return table if used == method else table.rename_axis(columns=used)
+
+
+def _doubt(fit: Fit, variance: Array, largest_share: float, paths: int, averages_no_mean: bool) -> str:
+    """Say why a forecast of several steps is doubtful, if it is. `largest_share` is one path's part in a variance."""
+    if averages_no_mean:
+        return tr(
+            "Under {model} the variance has no finite mean beyond one step, so the average of the paths "
+            'changes with the seed. Use method="plug-in", or quantiles of Fit.simulate.',
+            model=fit.model,
+        )
+    growth = np.sqrt(variance[-1] / variance[0])
+    if growth > 2 and not fit.model.variance.is_integrated and fit.persistence > 1:
+        return tr(
+            "The forecast explodes: the persistence is {persistence:.3f}, and the volatility grows "
+            "{growth:,.1f}-fold in {steps} steps. Use a shorter horizon, or another model.",
+            persistence=fit.persistence,
+            growth=growth,
+            steps=len(variance),
+        )
+    if paths >= 1000 and largest_share > 0.2:
+        return tr(
+            "One of the {paths:,} simulated paths makes up {share:.0%} of the forecast variance, which "
+            'may have no finite value. Use method="plug-in", or quantiles of Fit.simulate.',
+            paths=paths,
+            share=largest_share,
+        )
+    if np.sqrt(variance.max()) > (largest := fit.residuals.abs().max()) and growth > 2:
+        return tr(
+            "The volatility forecast reaches {highest:,.3g}, more than the largest shock in the "
+            'sample, {largest:,.3g}. Use a shorter horizon, method="plug-in", or quantiles of Fit.simulate.',
+            highest=np.sqrt(variance.max()),
+            largest=largest,
+        )
+    return ""
 
 
 def simulate(
@@ -151,56 +209,16 @@ def simulate(
     check_count("paths", paths)
     ahead = fit._ahead(horizon, mean_regressors, variance_regressors)
     fit._warn_if_unsound()
-    drawn = _possible_futures(fit, horizon, paths, seed, bootstrap, ahead)[1 if volatility else 0]
-    return drawn.set_axis(pd.RangeIndex(1, horizon + 1, name="step"), axis=1)
+    return possible_futures(fit, horizon, paths, seed, bootstrap, ahead)[1 if volatility else 0]
 
 
-def _possible_futures(
+def possible_futures(
     fit: Fit, horizon: int, paths: int, seed: int | None, bootstrap: bool, ahead: regressors.Regressors
 ) -> list[pd.DataFrame]:
-    tables = [pd.DataFrame(drawn).dropna() for drawn in fit._futures(horizon, paths, seed, bootstrap, ahead=ahead)]
+    """Return both tables of `simulate`: the returns and the volatilities."""
+    steps = pd.RangeIndex(1, horizon + 1, name="step")
+    drawn = fit._futures(horizon, paths, seed, bootstrap, ahead)
+    tables = [pd.DataFrame(each, columns=steps).dropna() for each in drawn]
     if lost := paths - len(tables[0]):
         warnings.warn(forecast_checks.lost_paths(lost, paths), FitWarning, stacklevel=3)
     return tables
-
-
-def prediction_intervals(
-    fit: Fit, horizon: int = 1, level: float = 0.95, *, prices: Any = None, method: str = "auto", paths: int = 20_000,
-    seed: int | None = 0, mean_regressors: Any = None, variance_regressors: Any = None,
-) -> pd.DataFrame:  # fmt: skip
-    """Forecast the return, the volatility and the price, each with an interval.
-
-    The first step's intervals are exact, and later ones are quantiles of simulated paths. They take the
-    parameters as known, so they are a little too narrow in a short sample.
-
-    Parameters
-    ----------
-    horizon : int
-        How many periods.
-    level : float
-        The probability that an interval holds the outcome.
-    prices : Series or array_like, optional
-        The prices from which the returns were computed. Comparing the two shows whether the returns are log,
-        log10 or simple, and in per cent or not. Prices dated after the sample are ignored.
-    method, paths, seed, mean_regressors, variance_regressors
-        As for `forecast`.
-
-    Returns
-    -------
-    DataFrame
-        By step from 1: the ``forecast``, ``low`` and ``high`` of that period's ``return``, of its ``volatility``
-        and, given `prices`, of the ``price``. The price's forecast compounds the forecast returns.
-
-    Raises
-    ------
-    InputError
-        If the returns are not those of `prices`.
-    """
-    check_level(level)
-    units = None if prices is None else intervals.price_and_units(fit, prices)
-    given = {"mean_regressors": mean_regressors, "variance_regressors": variance_regressors}
-    point, ends = forecast(fit, horizon, method, paths=paths, seed=seed, **given), np.array([1 - level, 1 + level]) / 2
-    futures = _possible_futures(fit, horizon, paths, seed, False, fit._ahead(horizon, **given))
-    returns, volatility = (each.to_numpy() for each in futures)
-    first = point["mean"].iloc[0] + volatility[0, 0] * fit.distribution.quantile(ends)
-    return intervals.table(point, first, (returns, volatility), ends, units)

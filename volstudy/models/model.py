@@ -226,7 +226,8 @@ class Model:
             How many first values to discard, so that the start-up is forgotten.
         convention : str, optional
             Says where a premium enters an ARMA mean (see `Mean`), and whether EGARCH is centred. The default
-            is as for `evaluate`.
+            is as for `evaluate`. Name it for values that are typed in: without returns, nothing shows that an
+            EGARCH omega is from EViews, and the volatility would be far too low.
         mean_regressors, variance_regressors : optional
             As for `fit`, with `n` rows. The discarded values run through the first rows backwards.
 
@@ -291,7 +292,8 @@ def _warn_if_uncentred(centred: Likelihood, x: Array) -> None:
     spec = centred.spec.but(convention=get_convention("eviews"))
     uncentred = Likelihood(spec, centred.values, centred.fixed, None, centred.regressors)
     ours, theirs = centred(x), uncentred(x)
-    if ours and theirs and theirs.loglik / uncentred.nobs - ours.loglik / centred.nobs > 0.1:
+    # A gain of 0.03 a day means a volatility that is about 15% too low. In a short sample, chance gives that much.
+    if ours and theirs and theirs.loglik / uncentred.nobs - ours.loglik / centred.nobs > max(0.03, 5 / centred.nobs):
         warnings.warn(
             "These params fit far better in EViews's form of EGARCH, whose omega is lower. If they come from there, "
             'pass convention="eviews"; if not, pass convention="sample".',

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass, replace
-from math import log
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +15,7 @@ from volstudy.errors import FitWarning, InputError, InputWarning
 from volstudy.language import tr
 from volstudy.models import forecast_checks, tails
 from volstudy.models.engine.forecasting import future, lacks_moments
+from volstudy.models.intervals import KINDS, LARGEST_LOG, as_log_returns
 from volstudy.models.regressors import NO_REGRESSORS, Regressors
 
 if TYPE_CHECKING:
@@ -119,7 +119,7 @@ def expected_shortfall(
             'Compare it with method="filtered".'
         )
         warnings.warn(stand_in, StandInWarning, stacklevel=2)
-        return float(risk.loss(np.array(replace(risk, position=None).shortfall())))
+        return float(risk.loss(np.array([replace(risk, position=None).shortfall()])))
     return risk.shortfall()
 
 
@@ -144,17 +144,21 @@ class _Risk:
         return 0.01 if self.percent else 1.0
 
     @property
+    def compounds(self) -> bool:
+        """Whether the loss is a change of the price, and not a sum of returns."""
+        return self.position is not None or (self.kind == "simple" and self.horizon > 1)
+
+    @property
     def has_t_shocks(self) -> bool:
         return self.method == "fitted" and self.fit.model.dist != "normal"
 
-    def loss(self, total: Array) -> Array:
-        """Turn the return over the whole horizon into the position's loss."""
-        sign, change = tails.loss_sign(self.side), total * self.unit
-        if self.position is None:
-            return sign * total
-        if self.kind != "simple":
-            change = np.expm1(np.minimum(change * (log(10) if self.kind == "log10" else 1), 300))
-        return sign * self.position * np.maximum(change, -1)
+    def loss(self, paths: Array) -> Array:
+        """Turn each row of returns into the position's loss over them."""
+        sign = tails.loss_sign(self.side)
+        if not self.compounds:
+            return sign * paths.sum(axis=-1)
+        change = np.expm1(np.minimum(as_log_returns(self.unit * paths, self.kind).sum(axis=-1), LARGEST_LOG))
+        return sign * change * (self.position or 1 / self.unit)
 
     def tail(self, losses: Array) -> tuple[float, float]:
         var, shortfall = tails.sample_tail(losses, (self.level,))
@@ -163,35 +167,35 @@ class _Risk:
     def simulated(self, cap: float = 0.0) -> Array:
         """Return the loss on each possible path."""
         may_fail, bootstrap = MAY_FAIL * (1 - self.level), self.method == "filtered"
-        steps = self.fit._futures(self.horizon, self.paths, self.seed, bootstrap, may_fail, cap, self.ahead)[0]
+        steps = self.fit._futures(self.horizon, self.paths, self.seed, bootstrap, self.ahead, may_fail, cap)[0]
         steps = steps[~np.isnan(steps[:, -1])]
         if (lost := self.paths - len(steps)) > HARMLESS * (1 - self.level) * self.paths:
             level = self.level - lost / self.paths
             worst = tr("If they are all large losses, the true level of this result is {level:.2%}.", level=level)
             warnings.warn(f"{forecast_checks.lost_paths(lost, self.paths)} {worst}", FitWarning, stacklevel=3)
-        if self.kind == "simple":
-            return self.loss((np.maximum(1 + steps * self.unit, 0).prod(axis=1) - 1) / self.unit)
-        return self.loss(steps.sum(axis=1))
+        return self.loss(steps)
 
     def one_period(self) -> tuple[float, float]:
         """Return the value at risk and the expected shortfall, which need no simulation."""
         fit, sign = self.fit, tails.loss_sign(self.side)
-        tomorrow = future(fit._likelihood, fit._theta, np.zeros((1, 1)), ahead=self.ahead)
-        mean, volatility = (float(each[0, 0]) for each in tomorrow)
+        mean, volatility = future(fit._likelihood, fit._theta, np.zeros((1, 1)), ahead=self.ahead)
+
+        def loss_after(shocks: Array) -> Array:
+            return self.loss(mean + volatility * shocks[:, None])
+
         if self.method == "filtered":
-            return self.tail(self.loss(mean + volatility * fit.std_residuals.to_numpy()))
-        var, shortfall = self.loss(mean + sign * volatility * tails.fitted_tail(fit.distribution, sign, (self.level,)))
-        if self.position is not None:
+            return self.tail(loss_after(fit.std_residuals.to_numpy()))
+        var, shortfall = loss_after(sign * tails.fitted_tail(fit.distribution, sign, (self.level,)))
+        if self.compounds:
             shares = (1 - self.level) * np.arange(0.5, SLICES) / SLICES
-            gains = tails.gain_distribution(fit.distribution, sign).quantile(shares)
-            shortfall = self.loss(mean - sign * volatility * gains).mean()
+            shortfall = loss_after(-sign * tails.gain_distribution(fit.distribution, sign).quantile(shares)).mean()
         return float(var), float(shortfall)
 
     def shortfall(self) -> float:
         if self.horizon == 1:
             return self.one_period()[1]
         losses = self.simulated()
-        bounded = self.side == "long" and (self.position is not None or self.kind == "simple")
+        bounded = self.side == "long" and self.compounds
         if self.has_t_shocks and not bounded and lacks_moments(self.fit._spec, self.fit._theta):
             stand_in = tr(
                 "With t errors, EGARCH's loss over {horizon} periods has no finite mean, so its expected shortfall "
@@ -227,11 +231,12 @@ def _checked(risk: _Risk, mean_regressors: Any, variance_regressors: Any) -> _Ri
     check_count("horizon", risk.horizon)
     check_count("paths", risk.paths)
     check_choice("method", risk.method, tails.METHODS)
-    check_choice("kind", risk.kind, ("log", "log10", "simple"))
+    check_choice("kind", risk.kind, KINDS)
     if position is not None and not (isinstance(position, Real) and 0 < position < np.inf):
         raise InputError(f'position must be a value above 0, not {position!r}. For a short position pass side="short".')
-    if position is not None or (risk.kind == "simple" and risk.horizon > 1):
-        _warn_of_percent(float(fit.volatility.median()) * risk.unit)
+    if risk.compounds and (move := fit.volatility.median() * risk.unit) > 0.2:
+        message = f"Read this way, the price moves by {move:.0%} in a usual period."
+        warnings.warn(f"{message} If the returns are in per cent, pass percent=True.", InputWarning, stacklevel=3)
     if risk.method == "filtered":
         tails.check_tail_size(fit.nobs, levels, "returns")
     if risk.horizon > 1:
@@ -239,9 +244,3 @@ def _checked(risk: _Risk, mean_regressors: Any, variance_regressors: Any) -> _Ri
     ahead = fit._ahead(risk.horizon, mean_regressors, variance_regressors)
     fit._warn_if_unsound(stacklevel=4)
     return replace(risk, ahead=ahead)
-
-
-def _warn_of_percent(volatility: float) -> None:
-    if volatility > 0.2:
-        message = f"Read this way, the price moves by {volatility:.0%} in a usual period."
-        warnings.warn(f"{message} If the returns are in per cent, pass percent=True.", InputWarning, stacklevel=4)
