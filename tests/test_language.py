@@ -35,7 +35,9 @@ def messages_in(source):
 def messages():
     sources = [path.read_text("utf-8") for path in ROOT.glob("volstudy*/**/*.py")]
     cells = jupytext.read(notebook.TEMPLATE).cells
-    sources += [cell.source for cell in cells if cell.cell_type == "code"]
+    # A saved notebook has its prose translated already, but its code still asks the catalogue.
+    saved = jupytext.read(ROOT / "tests/publish/report/fourth_template.md").cells
+    sources += [cell.source for cell in cells + saved if cell.cell_type == "code"]
     prose = {(text,) for cell in cells if cell.cell_type == "markdown" for _, text in notebook.paragraphs(cell.source)}
     return prose | {forms for source in sources for forms in messages_in(source)}
 
