@@ -53,7 +53,9 @@ def _variance(fit: Fit) -> list[str]:
         weights = rf"1 {_number(-p['beta1'], '+')}\,L - (1 {_number(-p['phi'], '+')}\,L)\,D(L)"
         return [*_wrapped([*start, r"+ W(L)\,\varepsilon_t^2"]), f"W(L) = {weights}", f"D(L) = {memory}"]
     if isinstance(variance, EGARCH):
-        size = r"(|z_@| - \sqrt{2/\pi})" if get_convention(fit.convention).centres_egarch else "|z_@|"
+        convention = get_convention(fit.convention)
+        centre = _number(fit.distribution.mean_size()) if convention.centres_on_errors else r"\sqrt{2/\pi}"
+        size = f"(|z_@| - {centre})" if convention.centres_egarch else "|z_@|"
         return _wrapped([*start, *_terms(fit, "gamma", "z_@"), *_terms(fit, "alpha", size)])
     if isinstance(variance, APARCH):
         lags = range(1, variance.p + 1)
