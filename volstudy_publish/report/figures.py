@@ -1,15 +1,14 @@
 """The figures of a report, with their ticks in its language."""
 
-import re
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import ConciseDateFormatter
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.ticker import Formatter, ScalarFormatter
+from matplotlib.ticker import ScalarFormatter
 from scipy import stats
 
 from volstudy import Fit, plots
@@ -17,38 +16,37 @@ from volstudy.language import MONTHS, local_digits, tr
 from volstudy_publish.report.sample import Sample
 
 
-class _Rewritten(Formatter):
-    """The ticks of another formatter, each passed through a function."""
-
-    def __init__(self, inner: Formatter, rewrite: Callable[[str], str]) -> None:
-        self.inner, self.rewrite = inner, rewrite
+class _LocalNumbers(ScalarFormatter):
+    """Plain numbers with the language's decimal mark."""
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return self.rewrite(self.inner(x, pos))
+        return local_digits(super().__call__(x, pos))
+
+
+class _LocalDates(ConciseDateFormatter):
+    """Dates with the language's months. A day is written with its month, so the corner has only the year."""
+
+    def __init__(self, locator: AutoDateLocator) -> None:
+        super().__init__(locator)
+        self.formats[2] = self.zero_formats[2] = self.zero_formats[3] = "%d %b"
+        self.offset_formats[2:] = ["%Y"] * 4
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
-        return [self.rewrite(text) for text in self.inner.format_ticks(list(values))]
-
-    def get_offset(self) -> str:
-        return self.rewrite(self.inner.get_offset())
-
-
-def _local_months(text: str) -> str:
-    short = {month[:3]: tr(month)[:3] for month in MONTHS}
-    text = " ".join(reversed(text.split("-")))  # the axis ends in "2026-Jan", which nobody writes
-    return re.sub("|".join(short), lambda found: short[found[0]], text)
+        labels = super().format_ticks(list(values))
+        for month in MONTHS:
+            labels = [label.replace(month[:3], tr(month)[:3]) for label in labels]
+        return labels
 
 
 def localise(figure: Figure) -> None:
     """Give the ticks the language's months and decimal mark."""
     for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
-        formatter = axis.get_major_formatter()
-        if isinstance(formatter, ConciseDateFormatter):
-            axis.set_major_formatter(_Rewritten(formatter, _local_months))
-        elif isinstance(formatter, ScalarFormatter):
-            formatter.set_powerlimits((-6, 10))
-            formatter.set_useOffset(False)
-            axis.set_major_formatter(_Rewritten(formatter, local_digits))
+        if isinstance(axis.get_major_formatter(), ConciseDateFormatter):
+            axis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=8))
+            axis.set_major_formatter(_LocalDates(locator))
+        elif isinstance(axis.get_major_formatter(), ScalarFormatter):
+            axis.set_major_formatter(numbers := _LocalNumbers(useOffset=False))
+            numbers.set_powerlimits((-6, 10))
 
 
 def _name(ax: Axes, data: Sample) -> None:
@@ -82,10 +80,11 @@ def histogram(data: Sample) -> None:
     plots.legend(ax)
 
 
-def correlogram(table: pd.DataFrame, n: int) -> None:
-    """Draw the ACF above the PACF of `n` values."""
+def correlogram(table: pd.DataFrame, n: int, periods: str = "") -> None:
+    """Draw the ACF above the PACF of `n` values, whose lags are counted in `periods`."""
     for ax, kind in zip(plots.panels(2, height=3.8, sharex=True), ("ACF", "PACF"), strict=True):
         plots.spikes(table[kind], 1.96 / np.sqrt(n), kind, ax=ax)
+        ax.set_xlabel(tr("lag ({periods})", periods=periods or tr("periods")))
         ax.label_outer()
 
 

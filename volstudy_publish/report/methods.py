@@ -4,12 +4,14 @@ import platform
 import re
 from collections.abc import Iterable
 from importlib.metadata import version
+from typing import Any
 
 import pandas as pd
 
 from volstudy import Fit, __version__
 from volstudy.language import joined, tr, tr_count, tr_later
 from volstudy_publish.report import selection
+from volstudy_publish.report.findings.wording import first_sentence, zeros_in
 from volstudy_publish.report.record import Report
 from volstudy_publish.report.sample import FEWEST_FOR_MEMORY, FEWEST_TO_TEST, Sample
 from volstudy_publish.report.tables import BACKTEST_LEVEL, PATHS, WINDOW, refit_every
@@ -28,6 +30,9 @@ PROGRAMS = {"eviews": "EViews", "oxmetrics": "OxMetrics", "tsm": "Time Series Mo
 STEPS = {
     "KPSS": tr_later("Stationarity was also tested by the KPSS test (Kwiatkowski, Phillips, Schmidt and Shin 1992)."),
     "Seasonality": tr_later("A seasonal pattern was tested by ranks (Kruskal and Wallis 1952)."),
+    "ARMA orders": tr_later(
+        "Models of the mean from ARMA(0,0) to {largest} were compared by Schwarz's criterion (Schwarz 1978)."
+    ),
     "ARMA estimates": tr_later("The ARCH-LM test was run on the residuals of the mean with a constant variance."),
 }
 LATER_STEPS = {
@@ -38,9 +43,18 @@ LATER_STEPS = {
         "The event was modelled by a dummy variable in the mean and in the variance, and each of its coefficients was "
         "tested by a likelihood ratio, at the 5% level for the mean and the 1% level for the variance."
     ),
+    "Held back": tr_later(
+        "Each held-back {period} was forecast from the {window:,} before it, and the model was refitted every "
+        "{every} {periods}."
+    ),
     "Variance accuracy": tr_later(
         "Forecasts of the variance were scored by QLIKE (Patton 2011), and rival forecasts were compared by a test of "
         "equal loss (Diebold and Mariano 1995)."
+    ),
+    "Backtest": tr_later(
+        "The value at risk failed its backtest if a test of coverage (Kupiec 1995), conditional coverage "
+        "(Christoffersen 1998), dynamic quantiles (Engle and Manganelli 2004) or expected shortfall "
+        "(Acerbi and Szekely 2014) had a p-value below {level}."
     ),
 }
 REFERENCES = {
@@ -112,35 +126,19 @@ def write(
     report.table(tr("Methods"), table, tr("The methods and their references."), shown=False)
 
 
-def _done(report: Report, steps: dict[str, str]) -> list[str]:
-    return [tr(sentence) for table, sentence in steps.items() if tr(table) in report.tables]
+def _done(report: Report, steps: dict[str, str], **values: Any) -> list[str]:
+    return [tr(sentence, **values) for table, sentence in steps.items() if tr(table) in report.tables]
 
 
 def _data(report: Report, data: Sample) -> list[str]:
-    r, facts, words = data.returns, data.source.attrs, data.words
-    said = [
-        tr(
-            "The data are {n:,} {levels} of {name}, from {span}.",
-            n=len(data.levels),
-            span=data.span(data.levels),
-            **words,
-        )
-    ]
+    r, levels, facts, words = data.returns, data.levels, data.source.attrs, data.words
+    said = [tr("The data are {n:,} {levels} of {name}, from {span}.", n=len(levels), span=data.span(levels), **words)]
     if data.prices is not None:
         said.append(tr("A return is 100 times the change in the natural logarithm of the price."))
     elif facts["units"] == "fraction":
         said.append(tr("They were multiplied by 100, to be in per cent."))
-    said.append(
-        tr(
-            "The number of {nouns} that are exactly zero is {zeros:,} of {n:,}.",
-            zeros=(r == 0).sum(),
-            n=len(r),
-            **words,
-        )
-    )
-    said += [
-        note.partition(". ")[0].rstrip(".") + "." for note in facts["notes"] if facts["codes"].get(note) == "timezone"
-    ]
+    said.append(zeros_in(data))
+    said += [first_sentence(note) for note in facts["notes"] if facts["codes"].get(note) == "timezone"]
     changes = " ".join(facts["changes"])
     said.append(tr("Changes to the file: {changes}", changes=changes) if changes else tr("No value was adjusted."))
     if len(r) >= FEWEST_TO_TEST:
@@ -151,14 +149,8 @@ def _data(report: Report, data: Sample) -> list[str]:
                 "Dickey-Fuller test with a constant (Dickey and Fuller 1979)."
             )
         )
-    if orders := report.tables.get(tr("ARMA orders")):
-        said.append(
-            tr(
-                "Models of the mean from ARMA(0,0) to {largest} were compared by Schwarz's criterion (Schwarz 1978).",
-                largest=max(orders[1].index),
-            )
-        )
-    said += _done(report, STEPS)
+    _, orders = report.tables.get(tr("ARMA orders"), ("", pd.DataFrame()))
+    said += _done(report, STEPS, largest=orders.index.max())
     if len(r) >= FEWEST_FOR_MEMORY:
         said.append(tr("Long memory was estimated by the GPH method (Geweke and Porter-Hudak 1983)."))
     return said
@@ -212,26 +204,10 @@ def _checks(report: Report, data: Sample, fit: Fit, refits: str) -> list[str]:
             paths=PATHS,
         ),
     ]
-    if tr("Held back") in report.tables:
-        said.append(
-            tr(
-                "Each held-back {period} was forecast from the {window:,} before it, and the model was refitted every "
-                "{every} {periods}.",
-                window=min(WINDOW, len(data.earlier)), every=refit_every(fit.model), **data.words,
-            )
-        )  # fmt: skip
-        if refits != fit.convention:  # in the notebooks of version 0.2.0
-            said.append(tr("In these refits, the start-up variance was the mean of the squared residuals."))
-    said += _done(report, LATER_STEPS)
-    if tr("Backtest") in report.tables:
-        said.append(
-            tr(
-                "The value at risk failed its backtest if a test of coverage (Kupiec 1995), conditional coverage "
-                "(Christoffersen 1998), dynamic quantiles (Engle and Manganelli 2004) or expected shortfall "
-                "(Acerbi and Szekely 2014) had a p-value below {level}.",
-                level=BACKTEST_LEVEL,
-            )
-        )
+    values = {"window": min(WINDOW, len(data.earlier)), "every": refit_every(fit.model), "level": BACKTEST_LEVEL}
+    said += _done(report, LATER_STEPS, **data.words | values)
+    if tr("Held back") in report.tables and refits != fit.convention:  # in the notebooks of version 0.2.0
+        said.append(tr("In the refits, the start-up variance was the mean of the squared residuals."))
     return said
 
 

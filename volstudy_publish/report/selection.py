@@ -13,6 +13,7 @@ from volstudy import APARCH, EGARCH, FIGARCH, GARCH, GJR, HYGARCH, IGARCH, Fit, 
 from volstudy.language import tr, tr_later, translated
 from volstudy.models.cautions import Caution
 from volstudy.models.conventions import get_convention
+from volstudy.models.engine.filters import largest_inverse_root
 from volstudy_publish.report.sample import FEWEST_TO_CHOOSE
 
 DISTRIBUTIONS = {"normal": "normal", "t": "t", "skewt": "skew t"}
@@ -84,7 +85,7 @@ def named(wanted: str | None) -> dict[str, Model]:
     if orders != (1, 1):
         if family not in ("GARCH", "GJR", "EGARCH", "APARCH"):
             raise InputError(f"{family} takes no other orders here. Name it without them.")
-        variance = {"GARCH": GARCH, "GJR": GJR, "EGARCH": EGARCH, "APARCH": APARCH}[family](*orders)
+        variance = replace(variance, p=orders[0], q=orders[1])
         family = str(variance)
     dists = [found[4]] if found[4] else DISTRIBUTIONS
     return {f"{family}, {DISTRIBUTIONS[dist]}": Model(Mean(), variance, dist) for dist in dists}
@@ -93,20 +94,21 @@ def named(wanted: str | None) -> dict[str, Model]:
 def fit_each(models: Mapping[str, Model], r: pd.Series, convention: str) -> dict[str, Fit | None]:
     """Fit every model so that all likelihoods cover the same days. None stands for one that cannot be fitted."""
     drops = get_convention(convention).drops_ar_lags
-    most = max(len(_lags(model, "ar")) for model in models.values())
+    most = max(model.mean.ar_order for model in models.values())
     # With mostly unchanged prices the likelihood has no top, and further starts only take time.
     starts = 1 if (r == 0).mean() > 0.5 else None
     fits: dict[str, Fit | None] = dict.fromkeys(models)
     for name, model in models.items():
         try:
-            fits[name] = model.fit(r.iloc[most - len(_lags(model, "ar")) if drops else 0 :], convention, starts=starts)
+            fits[name] = model.fit(r.iloc[most - model.mean.ar_order if drops else 0 :], convention, starts=starts)
         except InputError:
             continue
     return fits
 
 
-def _lags(model: Model, kind: str) -> list[str]:
-    return [name for name in model.parameter_names if re.fullmatch(rf"{kind}\d+", name)]
+def usable(fits: Fits) -> dict[str, Fit]:
+    """Keep the fits that have no `flaw`."""
+    return {name: fit for name, fit in fits.items() if fit and not flaw(fit)}
 
 
 def search_arma(r: pd.Series, convention: str) -> dict[str, Fit | None]:
@@ -123,11 +125,6 @@ def search_arma(r: pd.Series, convention: str) -> dict[str, Fit | None]:
         if plain and standing(min(plain, key=lambda fit: fit.bic)) == SOUND:
             break
     return fits
-
-
-def fit_one(model: Model, r: pd.Series, convention: str) -> Fit | None:
-    """Fit one model, as `fit_each` does."""
-    return fit_each({"": model}, r, convention)[""]
 
 
 def asymmetric_fits(fit: Fit, r: pd.Series) -> dict[str, Fit | None]:
@@ -156,12 +153,11 @@ def for_the_command(caution: Caution, fit: Fit) -> Caution:
 def cautions(fit: Fit) -> list[Caution]:
     """Return the fit's faults and reservations, and one for an AR or MA root near 1."""
     found = [for_the_command(caution, fit) for caution in fit.caution_details if caution.severity != "note"]
-    ar, ma = (fit.params[_lags(fit.model, kind)] for kind in ("ar", "ma"))
-    remedy = tr("Compare with a smaller --arma.")
-    if (root := np.abs(np.roots([1, *-ar])).max(initial=0)) > NEAR_ONE:
+    mean, remedy = fit.model.mean.split(fit.params.to_numpy()), tr("Compare with a smaller --arma.")
+    if (root := largest_inverse_root(-mean.ar)) > NEAR_ONE:
         message = tr("An inverted AR root is {root:.3f}, so the series may have a unit root.", root=root)
         found.append(Caution("ar-root-near-one", "reservation", message, remedy))
-    if (root := np.abs(np.roots([1, *ma])).max(initial=0)) > NEAR_ONE:
+    if (root := largest_inverse_root(mean.ma)) > NEAR_ONE:
         message = tr("An inverted MA root is {root:.3f}, so the series may have been differenced too often.", root=root)
         found.append(Caution("ma-root-near-one", "reservation", message, remedy))
     return found
@@ -197,8 +193,7 @@ def choose(fits: Fits, wanted: str | None = None) -> str:
 
     Only a fit that is `wanted` may be unusable.
     """
-    names = named(wanted) or contenders(fits)
-    among = {name: fit for name in names if (fit := fits[name]) and (wanted or not flaw(fit))}
+    among = {name: fit for name in named(wanted) if (fit := fits[name])} if wanted else usable(contenders(fits))
     if not among:
         raise InputError(
             f"The model {wanted!r} cannot be fitted to these returns. Name a smaller one, or none."
@@ -264,15 +259,19 @@ def title(name: str) -> str:
 
 
 def status(fit: Fit | None) -> str:
-    """Say in a word or two what is wrong with a fit. A star marks a serious caution."""
+    """Say in a word or two what is wrong with a fit."""
     if fit is None or flaw(fit):
         return translated(flaw(fit))
-    serious = _serious(fit)
-    codes = serious or {caution.code for caution in cautions(fit)}
-    label = next(
-        (tr(label) for code, label in STATUS.items() if code in codes), tr("caution") if codes else tr("sound")
-    )
-    return f"{label}*" if serious else label
+    codes = _serious(fit) or {caution.code for caution in cautions(fit)}
+    for code, label in STATUS.items():
+        if code in codes:
+            return tr(label)
+    return tr("caution") if codes else tr("sound")
+
+
+def starred(text: str, fit: Fit | None) -> str:
+    """Add the star by which a table marks a usable fit with a serious caution."""
+    return text if standing(fit) in (SOUND, UNUSABLE) else f"{text}*"
 
 
 def ranking(fits: Fits) -> pd.DataFrame:
@@ -280,7 +279,7 @@ def ranking(fits: Fits) -> pd.DataFrame:
     rows = {}
     for name, fit in fits.items():
         numbers = [fit.loglik, fit.aic, fit.bic] if fit and not flaw(fit) else [np.nan] * 3
-        rows[name] = [fit.n_params if fit else np.nan, *numbers, status(fit)]
+        rows[name] = [fit.n_params if fit else np.nan, *numbers, starred(status(fit), fit)]
     columns = ["k", tr_later("log-lik."), "AIC", "Schwarz", tr_later("status")]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).sort_values("Schwarz")
 

@@ -16,7 +16,7 @@ from volstudy.backtest import backtest, diebold_mariano, qlike
 from volstudy.diagnostics import residual_tests as residual_tests
 from volstudy.language import MONTHS, tr_later
 from volstudy_publish.report import selection
-from volstudy_publish.report.sample import Sample
+from volstudy_publish.report.sample import FEWEST_TO_TEST, Sample
 
 LEVELS = (0.95, 0.99)
 WINDOW, PATHS = 1000, 20_000
@@ -42,7 +42,7 @@ def with_and_without(r: pd.Series, suspects: pd.Index) -> pd.DataFrame:
     columns = {}
     for name, x in {tr_later("with"): r, tr_later("without"): r.drop(suspects)}.items():
         columns[name] = {"standard deviation": x.std(), "kurtosis": x.kurt() + 3, "minimum": x.min()}
-        if len(x) >= 30 and x.nunique() > 1:
+        if len(x) >= FEWEST_TO_TEST and x.nunique() > 1:
             statistic = diagnostics.arch_lm(x - x.mean(), ARCH_LAGS).iloc[0, 0]
             columns[name][tr_later("ARCH-LM statistic (5% critical value 11.07)")] = statistic
     return pd.DataFrame(columns)
@@ -128,13 +128,10 @@ def coefficients(fit: Fit) -> pd.DataFrame:
 
 def side_by_side(fits: selection.Fits) -> pd.DataFrame:
     """Set the estimates and p-values of the usable fits beside one another. A star marks a serious caution."""
-    usable = {name: fit for name, fit in fits.items() if fit and not selection.flaw(fit)}
+    usable = selection.usable(fits)
     if not usable:
         return pd.DataFrame()
-    columns = {
-        name if selection.standing(fit) == selection.SOUND else f"{name}*": coefficients(fit)[["estimate", "p-value"]]
-        for name, fit in usable.items()
-    }
+    columns = {selection.starred(name, fit): coefficients(fit)[["estimate", "p-value"]] for name, fit in usable.items()}
     table = pd.concat(columns, axis=1)
     kinds = ["mu", "ar", "ma", "omega", "alpha", "gamma", "beta", "phi", "d", "log_amplitude", "delta", "nu", "skew"]
     return table.loc[sorted(table.index, key=lambda name: (kinds.index(name.rstrip("0123456789")), name))]
@@ -213,12 +210,11 @@ def refits_fail(model: Model, data: Sample, side: str, convention: str) -> bool:
 
 def held_back_forecasts(model: Model, data: Sample, side: str, convention: str = "sample") -> dict[str, pd.DataFrame]:
     """Forecast each held-back period from earlier ones alone: by the model, and by the simple rivals that it is not."""
-    (r, window), baseline = _with_window(data), Model(model.mean, dist="t")
+    (r, window), baseline = _with_window(data), {"GARCH(1,1), t": Model(model.mean, dist="t")}
     tables = {MODEL: _rolling(model, data, side, convention).copy()}
-    if model.variance != GARCH() and not any(
-        selection.flaw(selection.fit_one(baseline, part, convention)) for part in (data.earlier, data.returns)
-    ):
-        tables["GARCH(1,1), t"] = _rolling(baseline, data, side, convention).copy()
+    baseline_fits = (selection.fit_each(baseline, part, convention) for part in (data.earlier, data.returns))
+    if model.variance != GARCH() and all(map(selection.usable, baseline_fits)):
+        tables |= {name: _rolling(rival, data, side, convention).copy() for name, rival in baseline.items()}
     tables["RiskMetrics"] = risk.riskmetrics(r, window, LEVELS, side=side)
     if model.variance != GARCH(0, 0):
         past = r.rolling(window).agg(["mean", "std"]).shift().iloc[window:]

@@ -18,10 +18,10 @@ BOUND, CANCELS = on_a_bound("beta1"), vs.Caution("arma-cancels", "reservation", 
 
 def made_up(k, schwarz, *cautions, later=None):
     """Return a fit, whose model has the cautions `later` on the whole sample."""
-    model = SimpleNamespace(parameter_names=[], variance=vs.GARCH(), mean=vs.Mean(), dist="t", k=k)
+    model = SimpleNamespace(variance=vs.GARCH(), mean=vs.Mean(), dist="t", k=k)
     model.fit = lambda *_: made_up(k, schwarz, *(cautions if later is None else later))
     return SimpleNamespace(
-        n_params=k, bic=schwarz, caution_details=cautions, model=model, params=pd.Series(), convention="sample"
+        n_params=k, bic=schwarz, caution_details=cautions, model=model, params=pd.Series([0.0]), convention="sample"
     )
 
 

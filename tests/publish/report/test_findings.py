@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -16,7 +17,7 @@ from statsmodels.tsa.stattools import acf, adfuller
 import volstudy as vs
 from volstudy import diagnostics
 from volstudy.series.datasets import load_printed
-from volstudy_publish.report import findings, notebook, page, sample, selection, tables, workbook
+from volstudy_publish.report import figures, findings, notebook, page, sample, selection, tables, workbook
 from volstudy_publish.report.equations import equations
 from volstudy_publish.report.findings.accuracy import verdicts
 from volstudy_publish.report.record import Report
@@ -134,6 +135,21 @@ def test_no_conclusion_until_a_split_is_settled(plain, analyse, capsys):
     assert f"before {day:%Y-%m-%d} by 5" in repaired.report.brief[0]
 
 
+@pytest.mark.filterwarnings("ignore::volstudy.InputWarning")
+def test_a_wrong_price_is_one_move_as_the_reader_counts_it(tmp_path):
+    def caution(factors, **options):
+        CLOSES.mul(pd.Series(factors).set_axis(CLOSES.index[list(factors)]), fill_value=1).to_csv(tmp_path / "a.csv")
+        series, report = vs.read_prices(tmp_path / "a.csv", **options), Report()
+        if series.attrs["suspects"]:
+            findings.on_suspects(report, sample.prepare(series))
+        return " ".join([*series.attrs["warnings"], *report.verdict()[1]])
+
+    two = caution({100: 1.5, 200: 3})
+    assert "all 2 large moves" in two and re.search(r"2 large moves may be errors in the data: log returns of \+1", two)
+    day = re.search(r"1 large move may .* --confirm (\S+)\.", caution({100: 1.5}))[1]
+    assert day == f"{CLOSES.index[100]:%Y-%m-%d}" and "large move" not in caution({100: 1.5}, confirm=day)
+
+
 def test_a_confirmed_crash_gives_no_comfort(analyse):
     day = CLOSES.index[150]
     run = analyse(CLOSES.where(CLOSES.index < day, CLOSES / 5).iloc[:240], f"--confirm {day:%Y-%m-%d}")
@@ -204,12 +220,48 @@ def test_the_arma_search_finds_a_known_mean_and_an_ma_root_is_flagged(garch):
     assert selection.cautions(twice)[-1].code == "ma-root-near-one"
 
 
+def test_the_roots_of_chosen_lags_count_the_gaps(ihsg):
+    model = vs.Model(vs.Mean(ar=[12]), vs.GARCH(0, 0))
+    fit = model.evaluate(ihsg, {"mu": 0, "ar12": 0.9, "omega": 1}, "sample")
+    assert f"root is {0.9 ** (1 / 12):.3f}" in selection.cautions(fit)[-1].message
+    fits = selection.fit_each({"a": model, "b": vs.Model(variance=vs.GARCH(0, 0))}, ihsg, "eviews")
+    assert fits["a"].nobs == fits["b"].nobs
+
+
+@pytest.mark.parametrize("convention", ["sample", "eviews", "rugarch"])
+def test_the_printed_egarch_gives_the_next_volatility(ihsg, convention):
+    params = {"mu": 0, "omega": 0.01, "alpha1": 0.3, "gamma1": -0.1, "beta1": 0.9, "nu": 3}
+    fit = vs.Model(variance=vs.EGARCH(), dist="t").evaluate(ihsg, params, convention)
+    python = {
+        r"\ln \sigma_{t-1}^2": "past",
+        "|z_{t-1}|": "abs(z)",
+        "z_{t-1}": "z",
+        r"\sqrt{2/\pi}": "0.79788",
+        r"\,": "*",
+    }
+    formula = " ".join(equations(fit)[2:]).partition("=")[2]
+    for latex, code in python.items():
+        formula = formula.replace(latex, code)
+    by_hand = eval(formula, {"past": 2 * np.log(fit.volatility.iloc[-2]), "z": fit.std_residuals.iloc[-2]})
+    assert by_hand == pytest.approx(2 * np.log(fit.volatility.iloc[-1]), abs=1e-3)
+
+
+@pytest.mark.parametrize(("days", "tick"), [(20, r"\d\d Feb"), (90, "Feb"), (1500, "2013")])
+def test_a_date_on_an_axis_is_complete_with_the_year_in_the_corner(days, tick):
+    figures.series(sample.prepare(walk(np.ones(days), "D", "2010-02-03")))
+    figures.localise(figure := plt.gcf())
+    axis = figure.axes[-1].xaxis
+    assert any(re.fullmatch(tick, label.get_text()) for label in axis.get_majorticklabels())
+    assert axis.get_major_formatter().get_offset() == ("2010" if days < 365 else "")
+    plt.close(figure)
+
+
 def test_every_models_equations_hold_its_estimates_and_can_be_drawn(ihsg):
     models = selection.candidates(1000, vs.Mean(ar=2, ma=1))
     models = [model for name, model in models.items() if name.endswith(", t")]
     models += [*selection.named("aparch(2,1)-skewt").values(), *selection.named("IGARCH, normal").values()]
     for model in models:
-        fit = model.fit(ihsg.iloc[:600], starts=1)
+        fit = model.fit(ihsg.iloc[:300], starts=1)
         lines = equations(fit)
         for value in fit.params:
             assert f"{abs(value):.4g}".partition("e")[0] in " ".join(lines), model

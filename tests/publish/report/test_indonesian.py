@@ -106,7 +106,7 @@ def test_the_figures_labels_and_ticks(analyse, closes, monkeypatch):
     monkeypatch.setattr(record, "display", keep)
     analyse(closes, "--language id --name IHSG --arma 0,0")
     assert strangers(" ".join(texts)) <= {"jan", "feb", "mar", "apr", "jun", "jul", "agu", "sep", "okt", "nov", "des"}
-    assert {"Okt", "0,2", "pelanggaran"} <= set(texts)
+    assert {"Mei", "0,2", "pelanggaran", "lag (hari)"} <= set(texts)
 
 
 def test_a_name_is_never_read_as_mathematics(closes):

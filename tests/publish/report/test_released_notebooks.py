@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from volstudy_publish.report import selection
+
 # What version 0.3.0 wrote into the cells with these tags.
 SAVED = {
     "parameters": "FILE = {file!r}\nOPTIONS = {{}}\nPOSITION = 100000000.0",
@@ -39,6 +41,22 @@ def saved_by_the_fourth(file, left_out, **settings):
             cells.append(cell)
     book.cells = cells
     return book
+
+
+@pytest.fixture(scope="module", autouse=True)
+def fit_once():
+    """The releases compare the same models on the same returns, which is most of a report's time."""
+    known, fit_each = {}, selection.fit_each
+
+    def remembered(models, r, convention):
+        key = repr(models), r.to_numpy().tobytes(), convention
+        if key not in known:
+            known[key] = fit_each(models, r, convention)
+        return dict(known[key])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(selection, "fit_each", remembered)
+        yield
 
 
 @pytest.fixture

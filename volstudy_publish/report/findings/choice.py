@@ -20,8 +20,7 @@ MEANINGS = {
 
 def _usable(fits: Fits) -> dict[str, Fit]:
     """Return the usable contenders, the smallest Schwarz criterion first."""
-    usable = {name: fit for name, fit in selection.contenders(fits).items() if fit and not selection.flaw(fit)}
-    return dict(sorted(usable.items(), key=lambda item: item[1].bic))
+    return dict(sorted(selection.usable(selection.contenders(fits)).items(), key=lambda item: item[1].bic))
 
 
 def _why(fits: Fits, chosen: str) -> list[str]:
@@ -41,7 +40,7 @@ def _why(fits: Fits, chosen: str) -> list[str]:
             tr(
                 'The Schwarz criterion of "{rival}" is smaller by {gap:,.1f}, but that fit has a serious caution '
                 "({status}), so it is passed over.",
-                status=selection.status(usable[first]).rstrip("*"), **against(first),
+                status=selection.status(usable[first]), **against(first),
             )
         )  # fmt: skip
     if peer is None:

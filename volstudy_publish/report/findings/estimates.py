@@ -154,7 +154,7 @@ def on_leverage(report: Report, data: Sample, fit: Fit, fits: selection.Fits) ->
         each = fits[name]
         p_value = coefficients(each).loc["gamma1", "p-value"] if each else np.nan
         if each is None or selection.standing(each) >= selection.DOUBTFUL or np.isnan(p_value):
-            status = selection.status(each).rstrip("*")
+            status = selection.status(each)
             left_out.append(tr("{model} is not counted, because of its status ({status}).", model=name, status=status))
         else:
             directions.add(_direction(each))

@@ -74,11 +74,11 @@ def on_the_losses(report: Report, data: Sample, table: pd.DataFrame, side: str, 
 
     report.conclude(
         tr(
-            "For a {side}, the model gives a 1 in 100 chance of losing more than {var} in the next {period}. The "
-            "worst loss so far is {worst}.",
+            "For a {side}, the model gives a 1 in 100 chance of losing more than {var} in the next {period}. This "
+            "is the 99% value at risk (VaR). The worst loss so far is {worst}.",
             side=position_words(side), var=amount("VaR 99%"), worst=amount("worst so far"), **data.words,
         ),
-        tr("In the worst 2.5% of cases the loss averages {shortfall}.", shortfall=amount("ES 97.5%")),
+        tr("In the worst 2.5% of cases, the model expects an average loss of {es}.", es=amount("ES 97.5%")),
         "" if position else tr("Pass --position to see these losses in money."),
         brief=data.prices is not None or bool(position),
     )  # fmt: skip
@@ -94,7 +94,7 @@ def on_the_losses(report: Report, data: Sample, table: pd.DataFrame, side: str, 
             tr("The ES is that of the log return, turned into money. With fat tails the mean loss itself is larger.")
         )
     else:
-        report.say(tr("A loss is a share of the position's value, so a return of -10% is a loss of 9.52%."))
+        report.say(tr("A loss is a share of the position's value, so a log return of -10% is a loss of 9.52%."))
     if table.attrs.get("stand-in"):
         report.doubt(
             tr(

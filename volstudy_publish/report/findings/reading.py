@@ -1,6 +1,6 @@
 """What was read from the file, and what is wrong with it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -9,6 +9,7 @@ from volstudy.display import notice
 from volstudy.formatting import format_number
 from volstudy.language import joined, tr, tr_count
 from volstudy_publish.report.command import as_flags
+from volstudy_publish.report.findings.wording import first_sentence, zeros_in
 from volstudy_publish.report.record import MINOR, SERIOUS, Report
 from volstudy_publish.report.sample import FEWEST_TO_MODEL, Sample
 
@@ -21,12 +22,8 @@ def _value_at(data: Sample, place: int) -> str:
     return f"{exact}{unit} ({data.when(data.source.index[place])})"
 
 
-def _moves(data: Sample, days: pd.Index) -> list[str]:
+def _moves(data: Sample, days: Iterable[Any]) -> list[str]:
     return [f"{format_number(data.returns[day], '+.2f')}% ({data.when(day)})" for day in days]
-
-
-def _first_sentence(message: str) -> str:
-    return as_flags(message).partition(". ")[0].rstrip(".") + "."
 
 
 def on_the_file(report: Report, data: Sample) -> None:
@@ -70,12 +67,12 @@ def _doubt_the_reading(report: Report, facts: Mapping[Any, Any]) -> None:
     """Put the reader's warnings and advice into the summary. Suspect moves get a paragraph of their own."""
     codes = facts["codes"]
     if others := [warning for warning in facts["warnings"] if codes[warning] != "suspect"]:
-        reason = _first_sentence(others[0])
+        reason = first_sentence(as_flags(others[0]))
         if more := len(others) - 1:
             reason += " " + tr_count("The file has {n} more warning.", "The file has {n} more warnings.", more)
         report.doubts[reason] = SERIOUS
     for message, code in codes.items():
-        reason = _first_sentence(message)
+        reason = first_sentence(as_flags(message))
         if code == "stale-rows":
             report.doubts[reason], report.advice[reason] = MINOR, tr("Pass --drop-stale to leave them out.")
         elif code == "guessed-units":
@@ -84,38 +81,29 @@ def _doubt_the_reading(report: Report, facts: Mapping[Any, Any]) -> None:
 
 def on_suspects(report: Report, data: Sample) -> None:
     """Withhold all conclusions until the user has settled the moves that may not be real."""
-    facts, count = data.source.attrs, len(data.suspects)
-    moves = _moves(data, data.suspects[:3]) + ([tr("{n} more", n=count - 3)] if count > 3 else [])
+    facts, dates = data.source.attrs, data.source.index
+    # A wrong price makes two suspect returns, but one move, which in a very long file may begin before the sample.
+    starts = [dates[at] for at in facts["moves"] if dates[at] in data.suspects] or list(data.suspects)
+    count = len(starts)
+    moves = _moves(data, starts[:3]) + ([tr("{n} more", n=count - 3)] if count > 3 else [])
     reason = tr_count(
-        "{n} {noun} may be an error in the data: {moves}. Every result depends on whether it is real, so none is "
-        "interpreted.",
-        "{n} {nouns} may be errors in the data: {moves}. Every result depends on whether they are real, so none is "
-        "interpreted.",
+        "{n} large move may be an error in the data: a {noun} of {moves}. Every result depends on whether it is "
+        "real, so none is interpreted.",
+        "{n} large moves may be errors in the data: {nouns} of {moves}. Every result depends on whether they are "
+        "real, so none is interpreted.",
         count,
         moves=joined(moves),
         **(data.words if data.prices is None else {"noun": tr("log return"), "nouns": tr("log returns")}),
     )
+    advice = tr("Check your source. Then run again with --drop-dates for an error.")
     if data.prices is not None and facts["share"]:
-        advice = tr("Check your source. Then run again with --split for a stock split, or --drop-dates for an error.")
-    else:
-        advice = tr("Check your source. Then run again with --drop-dates for an error.")
-    days = ",".join(facts["suspects"].values()) if count == 1 else "all"
+        advice += " " + tr("If the series is a share that was split, use --split.")
+    days = facts["suspects"][dates.get_loc(starts[0])] if count == 1 else "all"
     advice += " " + tr("If nothing is wrong, pass --confirm {days}.", days=days)
     report.withhold(tr("suspect {nouns} are included", **data.words), reason, advice=advice)
 
 
 def on_the_largest(report: Report, data: Sample) -> None:
     """Name the largest moves."""
-    r = data.returns
-    report.say(
-        tr(
-            "The number of {nouns} that are exactly zero is {zeros:,} of {n:,}.",
-            zeros=(r == 0).sum(),
-            n=len(r),
-            **data.words,
-        ),
-        tr(
-            "A thesis should explain the largest in absolute value: {moves}.",
-            moves=joined(_moves(data, r.abs().nlargest(3).index)),
-        ),
-    )
+    moves = joined(_moves(data, data.returns.abs().nlargest(3).index))
+    report.say(zeros_in(data), tr("A thesis should explain the largest in absolute value: {moves}.", moves=moves))

@@ -4,6 +4,7 @@ import numpy as np
 
 from volstudy.formatting import format_number
 from volstudy.language import tr
+from volstudy_publish.report.sample import Sample
 
 LEVEL = 0.05
 
@@ -11,6 +12,17 @@ LEVEL = 0.05
 def p_is(p_value: float) -> str:
     """Write "p = 0.034", or "p < 0.001"."""
     return f"p {'<' if p_value < 0.001 else '='} {format_number(max(p_value, 0.001), '.3f')}"
+
+
+def first_sentence(message: str) -> str:
+    """Cut a note of the reader down to its finding, without the advice."""
+    return message.partition(". ")[0].rstrip(".") + "."
+
+
+def zeros_in(data: Sample) -> str:
+    """Count the returns that are zero."""
+    counts = {"zeros": (data.returns == 0).sum(), "n": len(data.returns)}
+    return tr("The number of {nouns} that are exactly zero is {zeros:,} of {n:,}.", **counts, **data.words)
 
 
 def money_format(position: float) -> str:
