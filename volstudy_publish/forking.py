@@ -11,6 +11,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from contextlib import suppress
 from functools import cache
@@ -73,6 +74,28 @@ class ForkingProvisioner(LocalProvisioner):
         self.process = None
 
 
+def _compile_in_turn() -> None:
+    """Let one kernel at a time into numba's compiler. The next finds its loops in the cache, and is spared 15 s."""
+    import fcntl
+
+    from numba.core import event
+
+    class Turn(event.Listener):
+        depth = 0  # a loop that calls another enters the compiler twice
+
+        def on_start(self, happened: Any) -> None:
+            self.depth += 1
+            fcntl.lockf(shared, fcntl.LOCK_EX)  # it belongs to one process, and ends with it
+
+        def on_end(self, happened: Any) -> None:
+            self.depth -= 1
+            if not self.depth:
+                fcntl.lockf(shared, fcntl.LOCK_UN)
+
+    shared = tempfile.TemporaryFile()  # noqa: SIM115
+    event.register("numba:compiler_lock", Turn())
+
+
 def _serve() -> None:
     """Import the libraries, and then become a kernel once for each line of the standard input."""
     import numba
@@ -82,6 +105,7 @@ def _serve() -> None:
     for name in LIBRARIES:
         import_module(name)
     numba.njit(lambda: 0)()  # numba imports most of itself at its first call
+    _compile_in_turn()
     pd.set_option("display.max_columns", 20)  # what pandas chooses if a kernel imports it
     gc.freeze()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # a kernel that has ended is then gone at once
