@@ -218,3 +218,22 @@ def test_chosen_ma_lags_name_the_unit_root_after_a_needless_seasonal_difference(
     assert fit.converged
     assert fit.params["ma4"] == pytest.approx(-1, abs=0.05)
     assert fit.at_bounds == ("an MA root",)
+
+
+def test_the_summary_does_not_test_terms_that_cancel():
+    fit = vs.exact_arfima(NOISE, 1, 1, d=0)
+    assert "arma-cancels" in [caution.code for caution in fit.caution_details]
+    table = fit.summary().table
+    assert table.loc[["ar1", "ma1"], ["std. error", "z", "p-value"]].isna().all(axis=None)
+    assert table.loc["mu"].notna().all()
+    assert table["estimate"].equals(fit.params)
+    assert fit.coefficients().loc[["ar1", "ma1"]].notna().all(axis=None)
+    distinct = vs.exact_arfima(draw(0.0, [0.7], [0.5], 200, 1), 1, 1, d=0)
+    assert distinct.summary().table.equals(distinct.coefficients())
+
+
+@pytest.mark.parametrize("d", [-0.9, 0.0, 0.3, 0.49])
+def test_standard_errors_do_not_magnify_rounding_error(d):
+    x = vs.exact_arfima(draw(d, [0.5], [], 60, 2), 1)
+    same = vs.exact_arfima(3 * draw(d, [0.5], [], 60, 2), 1, params=x.params * [3, 1, 1])
+    assert x.std_errors()["ar1"] == pytest.approx(same.std_errors()["ar1"], rel=1e-8)

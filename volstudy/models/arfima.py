@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import fft, special
 
 from volstudy.arguments import check_choice, check_count
 from volstudy.arrays import Array
@@ -19,7 +19,7 @@ from volstudy.errors import InputError
 from volstudy.models import cautions
 from volstudy.models.cautions import Caution
 from volstudy.models.engine.compiler import compiled
-from volstudy.models.engine.filters import convolve, largest_inverse_root
+from volstudy.models.engine.filters import largest_inverse_root
 from volstudy.models.engine.optimise import Peak, Point, climb, climb_on
 from volstudy.models.mean import Mean, arma_starts
 from volstudy.models.summary import Summary, coefficient_table
@@ -31,7 +31,7 @@ LARGEST_AR_ROOT = 0.999  # the autocovariances take longer, the nearer an invers
 MAX_ITERATIONS = 300
 
 
-def _noise_autocovariances(d: float, lags: int) -> Array:
+def _noise_autocovariances(d: complex, lags: int) -> Array:
     """Return the autocovariances from `-lags` to `lags` of (1 - L)^-d applied to white noise of variance 1."""
     steps = np.arange(1.0, lags + 1)
     correlations = np.cumprod((steps - 1 + d) / (steps - d))
@@ -57,9 +57,8 @@ def _autocovariances(d: float, ar: Array, ma: Array, n: int, by_d: bool) -> Arra
 
     gamma, by_ma = both_ways(_noise_autocovariances(d, zero))
     rows = [gamma[zero : zero + n]]
-    if by_d:
-        change = np.subtract(_noise_autocovariances(d + 1e-7, zero), _noise_autocovariances(d - 1e-7, zero))
-        rows.append(both_ways(change / 2e-7)[0][zero : zero + n])
+    if by_d:  # an imaginary step gives the derivative without the rounding error of a difference
+        rows.append(both_ways(_noise_autocovariances(d + 1e-10j, zero).imag / 1e-10)[0][zero : zero + n])
     for source, order in ((signal.lfilter([1.0], phi, gamma), len(ar)), (by_ma, len(ma))):
         rows += [source[zero - lag :][:n] + source[zero - lag :: -1][:n] for lag in range(1, order + 1)]
     return np.array(rows)
@@ -67,31 +66,40 @@ def _autocovariances(d: float, ar: Array, ma: Array, n: int, by_d: bool) -> Arra
 
 @compiled
 def _durbin_levinson(gamma: Array, x: Array) -> tuple[Array, Array, Array]:
-    """Return the one-step prediction errors, their variances, and the filter that gives the last error."""
+    """Return the one-step prediction errors, their variances, and the filter that gives the last error.
+
+    `gamma` has one more autocovariance than `x` has values.
+    """
     n = len(x)
     errors, variances, newest_first, oldest_first = x.copy(), np.full(n, gamma[0]), np.zeros(n), np.zeros(n)
     newest_first[0] = oldest_first[-1] = 1.0
+    unexplained = gamma[1]  # the covariance of the latest error with the value before those that predicted it
     for t in range(1, n):
-        # The filter is kept in both orders, so that every loop runs forwards and vectorises.
+        partial = unexplained / variances[t - 1]
+        partial = 0.0 if abs(partial) < 1e-30 else partial  # smaller ones would end as slow subnormal numbers
+        # The filter is kept in both orders, so that one loop runs forwards through everything, and vectorises.
         forward, backward, later = newest_first[: t + 1], oldest_first[n - 1 - t :], gamma[1:]
-        previous, total = oldest_first[n - t :], 0.0
-        for j in range(t):
-            total += previous[j] * later[j]
-        partial = total / variances[t - 1]
-        variances[t] = variances[t - 1] * (1 - partial * partial)
-        if abs(partial) > 1e-30:  # smaller ones would end as slow subnormal numbers
-            for j in range(t + 1):
-                forward[j], backward[j] = forward[j] - partial * backward[j], backward[j] - partial * forward[j]
-        total = 0.0
+        error = unexplained = 0.0
         for j in range(t + 1):
-            total += backward[j] * x[j]
-        errors[t] = total
+            weight = backward[j] - partial * forward[j]
+            forward[j], backward[j] = forward[j] - partial * backward[j], weight
+            error, unexplained = error + weight * x[j], unexplained + weight * later[j]
+        errors[t], variances[t] = error, variances[t - 1] * (1 - partial * partial)
     return errors, variances, newest_first
 
 
-def _correlate(left: Array, right: Array) -> Array:
-    """Return sum_j left[j] right[j + k] for k from 0."""
-    return convolve(right[::-1], left)[..., ::-1]
+def _invert(last: Array, x: Array) -> tuple[Array, Array, Array]:
+    """Return the inverse covariance matrix times `x`, that product's lagged sums, and the sum of each diagonal.
+
+    The `last` filter gives the whole inverse (Gohberg and Semencul), times its error's variance, in a few FFTs.
+    """
+    n, lags, size = len(x), np.arange(len(x)), fft.next_fast_len(2 * len(x), real=True)
+    spectra = fft.rfft([last, np.r_[0.0, last[:0:-1]], lags * last, x], size)
+    factors = spectra[:2]
+    halves = factors * fft.rfft(fft.irfft(factors.conj() * spectra[3], size)[:, :n], size)
+    solved = fft.irfft(halves[0] - halves[1], size)[:n]
+    plain, weighted = fft.irfft(spectra[[0, 2]].conj() * spectra[0], size)[:, :n]
+    return solved, fft.irfft(np.abs(fft.rfft(solved, size)) ** 2, size)[:n], (n - lags) * plain - 2 * weighted
 
 
 def _invertible(ma: Array) -> Array:
@@ -118,7 +126,8 @@ class _ExactLikelihood:
             limits[f"ar{mean.ar_order}"] = -(LARGEST_AR_ROOT**mean.ar_order), LARGEST_AR_ROOT**mean.ar_order
         if self.has_ma_gaps and len(mean.ma_lags) == 1:
             limits[f"ma{mean.ma_order}"] = -1.0, 1.0
-        self.lower, self.upper = np.reshape([limits.get(name, (-np.inf, np.inf)) for name in self.names], (-1, 2)).T
+        ranges = [limits.get(name, (-np.inf, np.inf)) for name in self.names]
+        self.lower, self.upper = np.array([low for low, _ in ranges]), np.array([high for _, high in ranges])
         frequencies = np.pi * (np.arange(len(values) // 2) + 0.5) / (len(values) // 2)
         self._waves = np.exp(-1j * np.outer(np.arange(1, max(mean.ar_order, mean.ma_order) + 1), frequencies))
         every = np.array(list(Mean(mean.ar_order, mean.ma_order, d is None, False).bounds()), str)
@@ -128,7 +137,7 @@ class _ExactLikelihood:
     def predict(self, x: Array) -> tuple[Array, Array, Array, Array] | None:
         """Return `_autocovariances` and the results of `_durbin_levinson`; None if they do not exist."""
         c = self.mean.split(x)
-        gamma = _autocovariances(c.d if self.d is None else self.d, c.ar, c.ma, len(self.y), self.d is None)
+        gamma = _autocovariances(c.d if self.d is None else self.d, c.ar, c.ma, len(self.y) + 1, self.d is None)
         if gamma is None:
             return None
         errors, variances, last = _durbin_levinson(gamma[0], self.y - c.mu)
@@ -140,15 +149,11 @@ class _ExactLikelihood:
         (gamma, errors, variances, last), c, n = predicted, self.mean.split(x), len(self.y)
         shock_variance = np.mean(errors**2 / variances)
         loglik = -0.5 * (n * np.log(2 * np.pi * np.e * shock_variance) + np.log(variances).sum())
-        # The last filter gives the whole inverse covariance matrix (Gohberg and Semencul), so the gradient
-        # costs a few FFTs: it needs the inverse times the data, and the sum of each of its diagonals.
-        factors, lags = np.array([last, np.r_[0.0, last[:0:-1]]]), np.arange(n)
-        solved = np.subtract(*convolve(_correlate(factors, self.y - c.mu), factors)) / variances[-1]
-        plain, weighted = _correlate(np.array([last, lags * last]), last)
-        diagonals = ((n - lags) * plain - 2 * weighted) / variances[-1]
-        by_gamma = _correlate(solved, solved) / shock_variance - diagonals
+        solved, products, diagonals = _invert(last, self.y - c.mu)
+        solved, diagonals = solved / variances[-1], diagonals / variances[-1]
+        by_gamma = products / variances[-1] ** 2 / shock_variance - diagonals
         by_gamma[0] /= 2
-        gradient = (gamma[1:] @ by_gamma)[self._estimated]
+        gradient = (gamma[1:, :n] @ by_gamma)[self._estimated]
         # The optimiser takes its first curvature from the log spectrum's derivatives, as in Whittle's method.
         ar_waves, ma_waves = self._waves[: len(c.ar)], self._waves[: len(c.ma)]
         slopes = [2 * (ar_waves / (1 - c.ar @ ar_waves)).real, 2 * (ma_waves / (1 + c.ma @ ma_waves)).real]
@@ -282,13 +287,19 @@ class ExactFit:
         return coefficient_table(self.params, self.std_errors(errors))
 
     def summary(self) -> Summary:
-        """Return the estimates and how they were made, to print or to show in a notebook."""
+        """Return the estimates and how they were made, to print or to show in a notebook.
+
+        AR and MA terms that nearly cancel get no standard error and no test here; `coefficients` keeps theirs.
+        """
+        table = self.coefficients()
+        unidentified = [name for caution in self.caution_details for name in caution.parameters]
+        table.loc[unidentified, ["std. error", "z", "p-value"]] = np.nan
         facts = [
             f"Exact Gaussian likelihood, hessian standard errors, {self.nobs:,} observations",
             f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.2f}, Schwarz {self.bic:.2f}, sigma {self.sigma:.4g}",
         ]
         remarks = list(self.cautions) if self.estimated else [cautions.GIVEN]
-        return Summary(self.model, facts, self.coefficients(), remarks)
+        return Summary(self.model, facts, table, remarks)
 
 
 def exact_arfima(
