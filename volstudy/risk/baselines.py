@@ -41,7 +41,8 @@ def historical_simulation(
     values, levels, sign = _history(returns, window), tails.as_levels(levels), tails.loss_sign(side)
     tails.check_tail_size(window, levels, "returns in the window")
     pasts = np.lib.stride_tricks.sliding_window_view(values, window)
-    rows = np.array([[past.mean(), past.std(), *tails.sample_tail(sign * past, levels)] for past in pasts])
+    measures = [tails.sample_tail(sign * past, levels) for past in pasts]
+    rows = np.column_stack([pasts.mean(axis=1), pasts.std(axis=1), measures])
     return forecast_table(rows, returns, window, levels, side)
 
 

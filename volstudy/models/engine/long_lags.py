@@ -19,10 +19,8 @@ def lag_sums(weights: Array, d_weights: Array, e: Array, d_e: Array, presample: 
     # No weight depends on omega, so its row is free to carry the weights themselves.
     block[count, :lags], block[count + 1 :, :lags] = weights[0, :lags], d_weights[1:, 0, :lags]
     spectra, of_weights = fft.rfft(block), slice(2 + omega_at, 1 + omega_at + len(d_weights))
-    products = np.zeros((len(presample), spectra.shape[1]), complex)
-    products[:count] = spectra[:count] * spectra[count]
-    products[of_weights] += spectra[count + 1 :] * spectra[0]
-    sums = np.ascontiguousarray(fft.irfft(products, size)[:, :n])
-    sums[:count] += before * weights.sum()
-    sums[of_weights] += before[0] * d_weights[1:].sum(axis=2)
+    products = np.vstack([spectra[:count] * spectra[count], spectra[count + 1 :] * spectra[0]])
+    convolved, sums = fft.irfft(products, size)[:, :n], np.zeros((len(presample), n))
+    sums[:count] = convolved[:count] + before * weights.sum()
+    sums[of_weights] += convolved[count:] + before[0] * d_weights[1:].sum(axis=2)
     return sums
