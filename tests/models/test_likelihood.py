@@ -57,9 +57,10 @@ def values_for(model, **changes):
 
 def assert_scores_match_differences(fit):
     likelihood, x = fit._likelihood, fit._peak.x
-    numerical = [(likelihood(x + step).loglik - likelihood(x - step).loglik) / 2e-6 for step in 1e-6 * np.eye(len(x))]
+    numerical = [(likelihood.height(x + step) - likelihood.height(x - step)) / 2e-6 for step in 1e-6 * np.eye(len(x))]
     np.testing.assert_allclose(fit._peak.point.scores.sum(axis=1), numerical, rtol=1e-5, atol=1e-5)
     np.testing.assert_allclose(fit._peak.point.gradient, numerical, rtol=1e-5, atol=1e-5)
+    assert likelihood.height(x) == pytest.approx(fit._peak.point.loglik, rel=1e-12)
 
 
 @pytest.mark.parametrize("variance", VARIANCES, ids=str)

@@ -15,6 +15,7 @@ from volstudy.models.engine.specification import NOTHING, Specification, coordin
 from volstudy.models.regressors import NO_REGRESSORS, Regressors
 
 NO_SUMS, ONE = np.zeros((0, 0)), np.ones((1, 1))
+SMALLEST_SIGMA = 1e-50  # a small delta can take a possible power to an impossible sigma
 
 
 class State(NamedTuple):
@@ -74,6 +75,7 @@ class Likelihood:
         self.startup_weights = spec.convention.startup_weights(self.nobs)
         self.fixed_in_units = [spec.names.index(name) for name in spec.with_units if name in fixed]
         self._long_lags = spec.variance.has_long_lags
+        self._latest: dict[bytes, State] = {}  # a search often inspects the place that it has just evaluated
 
     def flaw(self) -> str:
         """Say why the regressors' coefficients cannot be estimated from this sample, if they cannot."""
@@ -132,13 +134,15 @@ class Likelihood:
         `ahead` has the regressors of all periods after the sample.
         `by_fft` is faster for long lags, but lets later values reach earlier ones by a rounding error.
         """
-        spec, regressors = self.spec, self.regressors
+        spec, regressors, periods = self.spec, self.regressors, len(later) + room
+        if not periods and (state := self._latest.get(theta.tobytes())):
+            return state
         if spec.mean.ar or spec.mean.ma:
             mean = spec.mean.split(theta)
             if not (is_stable(-mean.ar) and is_stable(mean.ma)):
                 return None
         y = np.concatenate([self.y, later]) if len(later) else self.y
-        if spec.regressors and (periods := len(later) + room):
+        if spec.regressors and periods:
             if ahead.mean.shape[1] < periods:
                 raise InputError(f"This needs the future values of the regressors of {', '.join(spec.regressors)}.")
             regressors = regressors.followed_by(ahead[:periods])
@@ -207,8 +211,8 @@ class Likelihood:
         theta = self.expand(x)
         if (state := self.run(theta, by_fft=self._long_lags)) is None:
             return None
-        sigma = state.sigma
-        if not sigma.min() > 1e-50:  # a small delta can take a possible power to an impossible sigma
+        sigma, self._latest = state.sigma, {} if self._long_lags else {theta.tobytes(): state}
+        if not sigma.min() > SMALLEST_SIGMA:
             return None
         z = state.e / sigma
         density, by_density = log_density(z, theta[self.spec.first_shape :])
@@ -222,6 +226,12 @@ class Likelihood:
         # At the top, the one score of a dummy for one period is zero, and says nothing of the curvature.
         firmness = 0.2 * self.expected_information(theta, sigma, *derivatives) if self.fragile else None
         return Point(density - sums[-1], jacobian @ sums[:-1], jacobian @ scores, firmness)
+
+    def height(self, x: Array) -> float:
+        """Return the log-likelihood alone, at half the cost; minus infinity if the parameters are impossible."""
+        if (state := self.run(theta := self.expand(x))) is None or not state.sigma.min() > SMALLEST_SIGMA:
+            return -np.inf
+        return log_density(state.e / state.sigma, theta[self.spec.first_shape :])[0] - np.log(state.sigma).sum()
 
     def in_units(self, loglik: float) -> float:
         """Return the log-likelihood of the returns as given, from that of the scaled ones."""

@@ -15,12 +15,11 @@ from volstudy.models.regressors import Regressors
 def centred(spec: Specification, theta: Array, y: Array, regressors: Regressors, parameters: int) -> Array:
     """Return the rows of `y` less mu and the regressors' part."""
     rows = np.zeros((1 + parameters, len(y)))
-    if len(regressors.mean):
-        regressors = regressors[: len(y)] if regressors.mean.shape[1] > len(y) else regressors
-        np.negative(regressors.mean, out=rows[1:][spec.of_slopes])
-    np.subtract(y, spec.level(theta, regressors), out=rows[0])
+    np.subtract(y, theta[0] if spec.mean.constant else 0.0, out=rows[0])
     if spec.mean.constant:
         rows[1] = -1.0
+    if len(regressors.mean):
+        rows[0] += theta[spec.of_slopes] @ np.negative(regressors.mean[:, : len(y)], out=rows[1:][spec.of_slopes])
     return rows
 
 

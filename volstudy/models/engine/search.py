@@ -152,9 +152,8 @@ class Search:
     def _is_top(self, peak: Peak) -> bool:
         """Say whether a small step in each of the mean's parameters leads no higher."""
         for step in np.diag(0.02 / np.sqrt(peak.point.curvature.diagonal() + 1e-30))[self.of_mean]:
-            for point in (self.likelihood(peak.x + step), self.likelihood(peak.x - step)):
-                if point and point.loglik > peak.point.loglik + 1e-3:
-                    return False
+            if max(map(self.likelihood.height, (peak.x + step, peak.x - step))) > peak.point.loglik + 1e-3:
+                return False
         return True
 
     def climb_from(self, theta: Array, memory: list[Array] | None = None) -> None:
