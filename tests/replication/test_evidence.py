@@ -36,6 +36,10 @@ def publish(tmp_path, monkeypatch):
     return publish
 
 
+def problems(cards, book, strict):
+    return results.unreported(cards, book) + results.wrong(cards, strict)
+
+
 def handed_in(card):
     return json.loads(json.dumps(card._repr_mimebundle_()[1][METADATA_KEY], allow_nan=False))
 
@@ -57,8 +61,8 @@ def test_evidence_matches_restates_nothing_and_fails_the_placebo(publish):
     assert rows.loc["g", "how"] == ""
     assert evidence.headline(rows)["evidence_split"] == "1 estimated from the data"
     untried = "toy: h is not in data/placebo"
-    assert any(untried in text for text in results.problems([handed_in(card)], book, True, strict=True))
-    assert not any(untried in text for text in results.problems([handed_in(card)], book, True, strict=False))
+    assert any(untried in text for text in problems([handed_in(card)], book, strict=True))
+    assert not any(untried in text for text in problems([handed_in(card)], book, strict=False))
 
 
 @pytest.mark.parametrize(("wrong", "verdict"), [(1.3, "match"), (1.5, "differs"), (np.nan, ""), ({"other": 9}, "")])
@@ -98,7 +102,7 @@ def test_a_stand_in_is_not_scored_and_needs_no_record(publish):
     card.score_difference("gap", "a", "b")
     card.score("sum", 1.5, "rounding", how="arithmetic")
     assert list(card.rows()["verdict"]) == ["no data"] * 3 + ["match"]
-    assert results.problems([handed_in(card)], book, True, True) == []
+    assert problems([handed_in(card)], book, strict=True) == []
 
 
 def test_one_call_scores_a_least_squares_fit_as_statsmodels_prints_it(publish):

@@ -33,6 +33,10 @@ def book(tmp_path, monkeypatch):
     return tmp_path
 
 
+def problems(cards, book, strict):
+    return results.unreported(cards, book) + results.wrong(cards, strict)
+
+
 def handed_in(card):
     return json.loads(json.dumps(card._repr_mimebundle_()[1][METADATA_KEY], allow_nan=False))
 
@@ -80,25 +84,39 @@ def test_a_misspelt_id_is_refused():
         Scorecard("toy-part").score("fit", {"beta": 1.0}, "estimate")
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (PUBLISHED.replace(",", ";"), "needs the columns id, published, with commas"),
+        (PUBLISHED.replace("0.130", "0,130"), "cannot be read"),
+        (PUBLISHED.replace("loglik", "cell"), "twice"),
+    ],
+)
+def test_published_numbers_that_a_spreadsheet_saved_wrongly_are_refused(book, text, message):
+    (book / "data" / "published" / "toy-part.csv").write_text(text)
+    with pytest.raises(vs.InputError, match=rf"toy-part\.csv .*{message}"):
+        Scorecard("toy-part")
+
+
 def test_a_difference_needs_a_note_and_a_match_may_not_have_one(book):
-    assert results.problems([handed_in(complete())], book, True, True) == []
-    assert "fit.alpha does not match" in results.problems([handed_in(complete(alpha=0.2))], book, True, False)[0]
+    assert problems([handed_in(complete())], book, strict=True) == []
+    assert "fit.alpha does not match" in problems([handed_in(complete(alpha=0.2))], book, strict=False)[0]
     (book / "data" / "published" / "toy-part.csv").write_text(PUBLISHED.replace("0.130,", "0.130,Cause not found."))
-    assert results.problems([handed_in(complete(alpha=0.2))], book, True, True) == []
-    assert "remove its note" in results.problems([handed_in(complete())], book, True, True)[0]
+    assert problems([handed_in(complete(alpha=0.2))], book, strict=True) == []
+    assert "remove its note" in problems([handed_in(complete())], book, strict=True)[0]
 
 
 def test_a_stand_in_result_is_never_scored(book):
     live = complete([ARCHIVE], alpha=0.14)
     live.recorded("best", "APARCH(1,2)")
     recorded.write_recorded("toy-part", handed_in(live)["record"], book)
-    assert results.problems([handed_in(live)], book, True, True) == []
+    assert problems([handed_in(live)], book, strict=True) == []
 
     card = complete([STAND_IN], alpha=99.0)
     assert list(card.rows().loc["fit.alpha", ["computed", "basis", "verdict"]]) == [0.14, "recorded", "match"]
     assert card.recorded("best", "something else") == "APARCH(1,2)"
     assert handed_in(card)["record"] is None
-    assert "scored on a stand-in" in results.problems([handed_in(live) | {"stand_in": True}], book, True, False)[0]
+    assert "scored on a stand-in" in problems([handed_in(live) | {"stand_in": True}], book, strict=False)[0]
     with pytest.raises(vs.InputError, match="does not fit"):
         card.score("loglik", 1.0, "loglik", "printed")
 

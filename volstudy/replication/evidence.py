@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from volstudy.errors import InputError
+from volstudy.replication.published import read_table
 
 # How our value was made, from the strongest test of a published number to the weakest.
 HOW = {
@@ -61,10 +62,7 @@ def read_placebo(name: str, book: Path) -> dict[str, str]:
     path = placebo_path(name, book)
     if not path.is_file():
         return {}
-    try:
-        verdicts = pd.read_csv(path, dtype=str, keep_default_na=False, index_col="id")["placebo"]
-    except (ValueError, KeyError):
-        verdicts = None
-    if verdicts is None or not verdicts.isin(["match", "differs", ""]).all():
+    table = read_table(path, "id", "placebo")
+    if not table["placebo"].isin(["match", "differs", ""]).all():
         raise InputError(f"data/placebo/{path.name} is damaged. Delete it, and run `volstudy placebo .` to renew it.")
-    return {str(key): verdict for key, verdict in verdicts.items()}
+    return dict(zip(table["id"], table["placebo"], strict=True))

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from volstudy.errors import InputError
+from volstudy.replication.published import read_table
 
 FIELDS = ["result", "where", "ids", "assumed", "place"]
 COLUMNS = ["study", *FIELDS]
@@ -28,12 +29,7 @@ def read_inventory(book: Path) -> pd.DataFrame:
 
 
 def _read(path: Path) -> pd.DataFrame:
-    try:
-        # Without a header, a row with too many cells is an error and not an index.
-        cells = pd.read_csv(path, dtype=str, keep_default_na=False, header=None, encoding="utf-8-sig")
-    except ValueError as error:
-        raise InputError(f"data/inventory/{path.name} cannot be read: {str(error).strip()}") from None
-    table = cells.iloc[1:].set_axis(list(cells.iloc[0]), axis=1)
+    table = read_table(path)
     if list(table.columns) == FIRST_FIELDS:
         names = table["content"] + " (" + table["item"] + "; listed as " + table["status"] + ")"
         return table.assign(result=names, where=table["item"], ids="", assumed="")[FIELDS]

@@ -11,9 +11,22 @@ from volstudy.locations import book_folder
 from volstudy.replication.rules import rounding_error
 
 
+def read_table(path: Path, *columns: str) -> pd.DataFrame:
+    """Read a table of the book's ``data`` that must have these `columns`, as text, so that printed digits are kept."""
+    name = f"data/{path.parent.name}/{path.name}"
+    try:
+        # Without a header, a row with too many cells is an error and not an index.
+        cells = pd.read_csv(path, dtype=str, keep_default_na=False, header=None, encoding="utf-8-sig")
+    except ValueError as error:
+        raise InputError(f"{name} cannot be read: {str(error).strip()}") from None
+    if not set(columns) <= set(cells.iloc[0]):
+        raise InputError(f"{name} needs the columns {', '.join(columns)}, with commas between them.")
+    return cells.iloc[1:].set_axis(list(cells.iloc[0]), axis=1)
+
+
 def read_published(path: Path) -> pd.DataFrame:
-    """Read a file of published numbers, as text so that their printed digits are kept."""
-    table = pd.read_csv(path, dtype=str, keep_default_na=False, index_col="id")
+    """Read a file of published numbers, by id."""
+    table = read_table(path, "id", "published").set_index("id")
     if table.index.has_duplicates:
         raise InputError(f"{path.name} has the id {table.index[table.index.duplicated()][0]!r} twice.")
     return table

@@ -52,15 +52,17 @@ def read_json(path: Path, expected_format: int) -> dict[str, Any]:
 
 
 def write_recorded(name: str, content: dict[str, Any], book: Path) -> None:
-    """Store a chapter's results, one entry a line so that a change is easy to review."""
+    """Store a chapter's results."""
+    write_whole(recorded_path(name, book), in_lines({"format": FORMAT} | content, 2) + "\n")
 
-    def section(entries: dict[str, Any]) -> str:
-        return (
-            "{\n" + ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items()) + "\n }"
-        )
 
-    parts = [f' "format": {FORMAT}', *(f' "{key}": {section(content[key])}' for key in ("inputs", "scores", "values"))]
-    write_whole(recorded_path(name, book), "{\n" + ",\n".join(parts) + "\n}\n")
+def in_lines(value: Any, depth: int) -> str:
+    """Write JSON with one entry a line down to `depth`, so that a change is easy to review."""
+    if not depth or not value or not isinstance(value, dict | list):
+        return json.dumps(value, sort_keys=True, ensure_ascii=False)
+    if isinstance(value, list):
+        return "[\n" + ",\n".join(in_lines(item, depth - 1) for item in value) + "\n]"
+    return "{\n" + ",\n".join(f"{json.dumps(key)}: {in_lines(item, depth - 1)}" for key, item in value.items()) + "\n}"
 
 
 def encode(value: Any) -> Any:

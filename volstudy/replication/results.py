@@ -133,20 +133,15 @@ def _write_csv(table: pd.DataFrame, path: Path) -> None:
     table.to_csv(path, index=False, lineterminator="\n")
 
 
-def unreported(cards: list[Card], book: Path, whole_book: bool = False) -> list[str]:
-    """List the published numbers that these cards leave out: of their own files, or of all."""
-    found, reported = [], {card["name"] for card in cards}
+def unreported(cards: list[Card], book: Path) -> list[str]:
+    """List the published numbers of these cards' own files that they leave out."""
+    found = []
     for path in sorted((book / "data" / "published").glob("*.csv")):
-        if whole_book or path.stem in reported:
-            scored = {row[1] for card in cards if card["name"] == path.stem for row in card["rows"]}
+        if own := [card for card in cards if card["name"] == path.stem]:
+            scored = {row[1] for card in own for row in card["rows"]}
             names = [name for name in read_published(path).index if name not in scored]
             found += [f"{path.stem}: no chapter reports on {name}" for name in names]
     return found
-
-
-def problems(cards: list[Card], book: Path, whole_book: bool, strict: bool) -> list[str]:
-    """List what must fail the build: the numbers that are `unreported`, and those that are `wrong`."""
-    return unreported(cards, book, whole_book) + wrong(cards, strict)
 
 
 def wrong(cards: list[Card], strict: bool = False) -> list[str]:

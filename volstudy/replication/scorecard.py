@@ -12,11 +12,9 @@ from volstudy.arguments import check_choice
 from volstudy.errors import InputError
 from volstudy.locations import book_folder
 from volstudy.replication import evidence, fits, recorded, rules
-from volstudy.replication.published import Published, load_published, read_published
+from volstudy.replication.published import Published, load_published
 from volstudy.series.datasets import Dataset
 from volstudy.series.shuffling import is_placebo_run
-
-__all__ = ["BASES", "CLAIM_VERDICTS", "COLUMNS", "METADATA_KEY", "Scorecard", "read_published"]
 
 METADATA_KEY = "volstudy-scorecard"
 COLUMNS = [

@@ -193,30 +193,11 @@ def staleness(stored: Record | None, fresh: Record) -> str | None:
 
 def _keep_unchanged(stored: list[Any], fresh: list[Any]) -> list[Any]:
     """Put a stored entry in the place of each fresh one that only noise sets apart from it."""
-
-    def shape(entry: Any) -> str:
-        if PNG in entry.get("data", {}):
-            return PNG
-        return str(entry.get("id") or entry.get("metadata", "")) + NUMBER.sub("", json.dumps(entry, sort_keys=True))
-
-    pool: dict[str, list[Any]] = {}
-    for entry in stored:
-        pool.setdefault(shape(entry), []).append(entry)
-    kept = []
+    unused, kept = list(stored), []
     for entry in fresh:
-        alike = pool.get(shape(entry), [])
-        place = next((place for place, old in enumerate(alike) if not difference(old, entry)), None)
-        kept.append(entry if place is None else alike.pop(place))
+        place = next((place for place, old in enumerate(unused) if not difference(old, entry)), None)
+        kept.append(entry if place is None else unused.pop(place))
     return kept
-
-
-def _lines(value: Any, depth: int) -> str:
-    """Write JSON with one entry a line down to `depth`, so that a change is easy to review."""
-    if not depth or not value or not isinstance(value, dict | list):
-        return json.dumps(value, sort_keys=True, ensure_ascii=False)
-    if isinstance(value, list):
-        return "[\n" + ",\n".join(_lines(item, depth - 1) for item in value) + "\n]"
-    return "{\n" + ",\n".join(f"{json.dumps(key)}: {_lines(item, depth - 1)}" for key, item in value.items()) + "\n}"
 
 
 def write(book: Path, page: str, executed: Any) -> list[str]:
@@ -242,8 +223,8 @@ def write(book: Path, page: str, executed: Any) -> list[str]:
         old = next((other for other in stored.cards if other["name"] == card["name"]), {})
         card |= {key: _keep_unchanged(old.get(key, []), card[key]) for key in ("rows", "claims")}
     run = {"format": FORMAT, "code": fresh.code, "inputs": fresh.inputs, "cells": cells}
-    files["cards.json"] = (_lines({"format": FORMAT, "cards": fresh.cards}, 4) + "\n").encode()
-    files["run.json"] = (_lines(run, 3) + "\n").encode()
+    files["cards.json"] = (recorded.in_lines({"format": FORMAT, "cards": fresh.cards}, 4) + "\n").encode()
+    files["run.json"] = (recorded.in_lines(run, 3) + "\n").encode()
     changed = [name for name, content in files.items() if write_whole(folder / name, content)]
     for path in folder.glob("*.png"):
         if path.name not in files:

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from volstudy.replication import recorded, results, rules
-from volstudy.replication.scorecard import COLUMNS, read_published
+from volstudy.replication.published import read_published
+from volstudy.replication.scorecard import COLUMNS
 from volstudy_publish.book import kept
 from volstudy_publish.book.execute import records
 from volstudy_publish.book.execute.inputs import code_cells, is_superseded
