@@ -1,10 +1,11 @@
-"""Start kernels as copies of one process that has imported the numerical libraries.
+"""Start kernels as copies of one process that has imported the libraries.
 
 Those imports take each kernel about three seconds, a quarter of a whole build. A copy still has memory of its own,
 so no page can affect another. Only Linux copies such a process safely.
 """
 
 import asyncio
+import atexit
 import gc
 import json
 import os
@@ -13,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
@@ -22,25 +24,39 @@ from typing import Any
 import psutil
 from jupyter_client.provisioning import LocalProvisioner
 
-LIBRARIES = ("arch", "matplotlib.pyplot", "scipy.signal", "statsmodels.api", "ipykernel.debugger")
-# The libraries read these as they are imported.
-SETTINGS = ("MPL", "MATPLOTLIB", "MKL_", "NPY_", "NUMBA_", "OMP_", "OPENBLAS_", "PYTHON")
+LIBRARIES = ("arch", "ipykernel.debugger", "scipy.signal", "statsmodels.api", "volstudy.plots", "volstudy.risk")
+# The libraries read these as they are loaded, so each choice of them needs an original of its own.
+SETTINGS = ("GLIBC_", "MPL", "MATPLOTLIB", "MKL_", "NPY_", "NUMBA_", "OMP_", "OPENBLAS_", "PYTHON")
 _one_at_a_time = threading.Lock()
 
 
+def original(environment: Mapping[str, str], wait: bool = True) -> Any:
+    """Return the process that is copied, started if need be. It ends with this one, and its kernels with it."""
+    process = _start(frozenset(item for item in environment.items() if item[0].startswith(SETTINGS)))
+    if wait:
+        _wait_until_ready(process)
+    return process
+
+
 @cache
-def _original(settings: frozenset[tuple[str, str]]) -> Any:
-    """Return the process that is copied. It ends with this one, and its kernels with it."""
-    environment = os.environ | dict(settings) | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
-    return subprocess.Popen(
+def _start(settings: frozenset[tuple[str, str]]) -> Any:
+    process = subprocess.Popen(
         [sys.executable, "-Xfrozen_modules=off", "-m", __name__],
         cwd=Path(__file__).parents[1],  # where none of a reader's scripts can shadow a library
-        env=environment,
+        env=os.environ | dict(settings) | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
         start_new_session=True,
     )
+    atexit.register(process.kill)
+    return process
+
+
+@cache
+def _wait_until_ready(process: Any) -> None:
+    if not process.stdout.readline():
+        raise ChildProcessError("The libraries could not be loaded. Python's message, if it gave one, is above.")
 
 
 class ForkingProvisioner(LocalProvisioner):
@@ -52,9 +68,9 @@ class ForkingProvisioner(LocalProvisioner):
         """Ask for a copy, which answers with its process id."""
         arguments, environment = cmd[cmd.index("-f") :], options["env"]
         with _one_at_a_time:
-            original = _original(frozenset(item for item in environment.items() if item[0].startswith(SETTINGS)))
-            print(json.dumps([arguments, options["cwd"], environment]), file=original.stdin, flush=True)
-            self.pid = self.pgid = int(original.stdout.readline())
+            process = original(environment)
+            print(json.dumps([arguments, options["cwd"], environment]), file=process.stdin, flush=True)
+            self.pid = self.pgid = int(process.stdout.readline())
         self.process = psutil.Process(self.pid)
         return self.connection_info
 
@@ -96,8 +112,15 @@ def _compile_in_turn() -> None:
     event.register("numba:compiler_lock", Turn())
 
 
+def _answer(line: object) -> None:
+    try:
+        print(line, flush=True)
+    except BrokenPipeError:  # the build was terminated while it waited
+        os._exit(1)
+
+
 def _serve() -> None:
-    """Import the libraries, and then become a kernel once for each line of the standard input."""
+    """Load the libraries, say so, and then become a kernel once for each line of the standard input."""
     import numba
     import pandas as pd
     from ipykernel.kernelapp import launch_new_instance
@@ -109,19 +132,21 @@ def _serve() -> None:
     pd.set_option("display.max_columns", 20)  # what pandas chooses if a kernel imports it
     gc.freeze()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # a kernel that has ended is then gone at once
+    parent = os.getpid()
+    _answer("ready")
     for line in sys.stdin:
         if os.fork() == 0:
             arguments, folder, environment = json.loads(line)
             signal.signal(signal.SIGCHLD, signal.SIG_DFL)
             os.setsid()
-            print(os.getpid(), flush=True)
+            _answer(os.getpid())
             os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
             os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
             os.environ.clear()
             os.environ.update(environment)
             os.chdir(folder)
             del sys.path[0]  # the original's folder; the kernel adds its own
-            launch_new_instance([*arguments, f"--IPKernelApp.parent_handle={os.getppid()}"])
+            launch_new_instance([*arguments, f"--IPKernelApp.parent_handle={parent}"])
             return
 
 

@@ -13,10 +13,12 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 
 from volstudy import __version__
-from volstudy_publish.forking import ForkingProvisioner
+from volstudy_publish import forking
 
 # The matrices are too small to gain from more threads, and the book's pages run side by side.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# As it exits, ipykernel may close its output while its control thread still flushes that, and then it hangs.
+CLEAN_EXIT = "__import__('atexit').register(get_ipython().kernel.control_thread.join, 1);"
 _running: set[AsyncKernelManager] = set()
 
 
@@ -34,6 +36,18 @@ if Version(volstudy.__version__) < Version("{__version__}"):
 """
 
 
+def _environment(variables: Mapping[str, str] | None) -> dict[str, str]:
+    """Return a kernel's variables, without the user's own settings of Python's start and of the figures."""
+    environment = {**os.environ, **ONE_THREAD, **(variables or {}), "MATPLOTLIBRC": os.devnull}
+    return {name: value for name, value in environment.items() if name not in ("MPLBACKEND", "PYTHONSTARTUP")}
+
+
+def load_libraries(variables: Mapping[str, str] | None = None, wait: bool = True) -> None:
+    """Load what the notebooks that are each one of many will share, or only begin to."""
+    if sys.platform == "linux":
+        forking.original(_environment(variables), wait)
+
+
 def run_notebook(
     notebook: Any, folder: str, variables: Mapping[str, str] | None = None, one_of_many: bool = False, **options: Any
 ) -> None:
@@ -43,19 +57,20 @@ def run_notebook(
     """
     # With no folders to search, "python3" is this interpreter and not a kernel of another environment.
     manager = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-    manager.shutdown_wait_time = 2  # about one kernel in four hangs as it exits, and is ended after half of this
+    manager.shutdown_wait_time = 2  # a kernel that hangs as it exits is ended after half of this
     if one_of_many and sys.platform == "linux":
-        manager.provisioner = ForkingProvisioner(kernel_spec=manager.kernel_spec, parent=manager)
+        manager.provisioner = forking.ForkingProvisioner(kernel_spec=manager.kernel_spec, parent=manager)
     client = NotebookClient(notebook, manager, timeout=None, record_timing=False, **options)
-    client.extra_arguments = ["--log-level=ERROR", "--HistoryManager.enabled=False"]
-    environment = {**os.environ, **ONE_THREAD, **(variables or {})}
-    for name in ("MPLBACKEND", "PYTHONSTARTUP"):
-        environment.pop(name, None)
+    client.extra_arguments = [
+        "--log-level=ERROR",
+        "--HistoryManager.enabled=False",
+        f"--IPKernelApp.exec_lines={CLEAN_EXIT}",
+    ]
     _running.add(manager)
     try:
         # The user's own IPython profile could change the figures' format, or run code first.
         with TemporaryDirectory(ignore_cleanup_errors=True) as profile:
-            client.execute(cwd=folder, env=environment | {"IPYTHONDIR": profile}, cleanup_kc=True)
+            client.execute(cwd=folder, env=_environment(variables) | {"IPYTHONDIR": profile}, cleanup_kc=True)
     finally:
         _running.discard(manager)
 
