@@ -6,7 +6,6 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 import jupytext
-import pytest
 
 HERE = Path(__file__).parent
 # A sentence that no longer holds is a warning, and would pass unseen.
@@ -18,13 +17,17 @@ def test_every_released_name_can_be_imported():
         assert resolve_name(name) is not None
 
 
-@pytest.mark.parametrize(("chapter", "counts"), [("yen", (85, 1)), ("bukopin", (56, 13)), ("lessons", None)])
-def test_a_released_chapter_runs_and_scores_as_it_did(chapter, counts, monkeypatch):
+def test_the_released_chapters_run_and_score_as_they_did(monkeypatch):
     monkeypatch.setenv("VOLSTUDY_ARCHIVES", "none")  # so that Bukopin reads its record of format 1
-    cells = [cell.source for cell in jupytext.read(HERE / f"{chapter}.md").cells if cell.cell_type == "code"]
-    after = f"assert (card.counts()['match'], card.counts()['differs']) == {counts}, card.counts()" if counts else ""
-    code = "\n".join([BEFORE, *cells, after])
-    run = subprocess.run([sys.executable, "-X", "utf8", "-"], input=code, capture_output=True, encoding="utf-8")
+    program = [BEFORE]
+    for chapter, counts in [("lessons", None), ("yen", (85, 1)), ("bukopin", (56, 13))]:
+        code = [cell.source for cell in jupytext.read(HERE / f"{chapter}.md").cells if cell.cell_type == "code"]
+        if counts:
+            code.append(f"assert (card.counts()['match'], card.counts()['differs']) == {counts}, card.counts()")
+        text = "\n".join(code)
+        program.append(f"exec(compile({text!r}, {chapter!r}, 'exec'), {{}})")  # they share only the time of importing
+    command = [sys.executable, "-X", "utf8", "-"]
+    run = subprocess.run(command, input="\n".join(program), capture_output=True, encoding="utf-8")
     assert run.returncode == 0, run.stderr
 
 

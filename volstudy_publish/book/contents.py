@@ -25,7 +25,7 @@ def replication_page(page: str) -> str:
 def read_yaml(path: Path) -> Any:
     """Read ``_toc.yml`` or ``_config.yml``."""
     try:
-        return yaml.safe_load(read_text(path))
+        return yaml.safe_load(read_text(path)) or {}
     except yaml.YAMLError as error:
         raise InputError(f"{path.name} cannot be read: {error}") from None
 

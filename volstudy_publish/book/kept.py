@@ -50,7 +50,7 @@ def kept_pages(book: Path, cards: Mapping[str, list[Card]]) -> set[str]:
 
 def _may_be_earlier(book: Path) -> set[str]:
     """Return the files that may be of an earlier release. In a clone, that is any with uncommitted changes."""
-    return {*layout.outdated(book), *git(book, "diff", "--name-only", "HEAD").decode().splitlines()}
+    return {*layout.outdated(book), *git(book, "diff", "--name-only", "-z", "HEAD").decode().split("\0")}
 
 
 def excused(book: Path, pages: list[str], kept: set[str]) -> list[str]:

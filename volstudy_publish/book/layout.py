@@ -32,7 +32,7 @@ def read_text(path: Path) -> str:
 
 def files_in(folder: Path) -> Iterator[Path]:
     """Yield the files under a folder, except hidden ones and those of builds and virtual environments."""
-    for parent, folders, files in os.walk(folder):
+    for parent, folders, files in os.walk(folder, followlinks=True):
         if "pyvenv.cfg" in files:
             folders.clear()
         folders[:] = sorted(name for name in folders if not name.startswith((".", "_build", "__pycache__")))
@@ -59,33 +59,33 @@ def record_folder(page: str) -> str:
     return "data/recorded/" + page.removeprefix("chapters/").replace("/", "-")
 
 
-def lay_out(folder: Path, sources: Path | None = None) -> None:
+def lay_out(folder: Path) -> None:
     """Put the book's sources in `folder`, or bring them up to date, keeping every file that the reader edited.
 
     A book without a manifest, such as a git checkout, is left alone.
     """
     if (folder / "_toc.yml").exists() and not (folder / MANIFEST).exists():
         return
-    sources, kept = sources or packaged_sources(), outdated(folder, sources)
+    sources, kept = packaged_sources(), outdated(folder)
     files: dict[str, bytes | None] = {name: (sources / name).read_bytes() for name in source_names(sources)}
     if not kept:  # a kept page or table of contents may need a file that this release has dropped
-        files |= dict.fromkeys(dropped(folder, sources))
+        files |= dict.fromkeys(dropped(folder))
     # A kept page can show only the recorded run of its own code.
     held = tuple(f"{record_folder(name.removesuffix('.md'))}/" for name in kept)
     held = tuple(record for record in held if (folder / record).is_dir())
     deliver({name: content for name, content in files.items() if not name.startswith(held)}, folder, MANIFEST)
 
 
-def dropped(folder: Path, sources: Path | None = None) -> list[str]:
+def dropped(folder: Path) -> list[str]:
     """Return the files that an earlier release laid out, and that this one lacks."""
-    return [name for name in read_manifest(folder / MANIFEST) if not ((sources or packaged_sources()) / name).is_file()]
+    return [name for name in read_manifest(folder / MANIFEST) if not (packaged_sources() / name).is_file()]
 
 
-def outdated(folder: Path, sources: Path | None = None) -> list[str]:
+def outdated(folder: Path) -> list[str]:
     """Return the files that the reader edited under an earlier release, and that this one has changed or dropped."""
     found = []
     for name, written in read_manifest(folder / MANIFEST).items():
-        mine, ours = folder / name, (sources or packaged_sources()) / name
+        mine, ours = folder / name, packaged_sources() / name
         today = checksum(ours) if ours.is_file() else None
         if today != written and mine.is_file() and checksum(mine) not in (written, today):
             found.append(name)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from volstudy.files import checksum, write_whole
 from volstudy.locations import archive_folder
-from volstudy_publish.book.execute.inputs import PACKAGES, arithmetic
+from volstudy_publish.book.execute.inputs import PACKAGES, switches
 from volstudy_publish.book.layout import files_in
 
 DEPENDENCIES = "dependencies.json"  # the files that Sphinx read for the pages, which may lie outside the book
@@ -23,7 +23,7 @@ def sources(book: Path, output: Path, options: object) -> str:
     if archives := archive_folder():
         paths += sorted(archives.glob("*.csv"))
     paths.append(Path(sysconfig.get_path("purelib")))  # pip touches it
-    return checksum(repr([_state(paths), options, arithmetic()]))
+    return checksum(repr([_state(paths), options, switches()]))
 
 
 def _stamp(output: Path, digest: str) -> str:

@@ -18,8 +18,8 @@ from pypdf import PdfReader
 
 from volstudy import InputError, __version__
 from volstudy.files import write_whole
-from volstudy_publish import cli
-from volstudy_publish.book import assembly, build
+from volstudy_publish import cli, kernel
+from volstudy_publish.book import assembly, build, stamp
 from volstudy_publish.book.execute import inputs
 from volstudy_publish.book.execute.pages import read_pages
 from volstudy_publish.forking import ForkingProvisioner
@@ -111,6 +111,18 @@ def test_a_released_page_runs_again_only_for_what_it_can_depend_on(tiny, monkeyp
     code = [packages[0] / "models/model.py", packages[1] / "report/template.md"]
     assert all(map(voids, [*(tiny.folder / "data" / name for name in data), *code]))
     assert voids(tmp_path / "bbkp.csv", ["bbkp"])
+    usual = inputs.Inputs(tiny.folder).digest(page, [])
+    monkeypatch.setenv("VOLSTUDY_PLACEBO", "1")  # left in a shell, it must not leave shuffled results in the cache
+    assert inputs.Inputs(tiny.folder).digest(page, []) != usual
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="makes a symbolic link")
+def test_a_change_in_a_linked_folder_is_seen(tiny, tmp_path):
+    (tiny.folder / "data").rename(tmp_path / "elsewhere")
+    (tiny.folder / "data").symlink_to(tmp_path / "elsewhere")
+    before = stamp.sources(tiny.folder, tiny.output, [])
+    tiny.write("data/answer.csv", "1")
+    assert stamp.sources(tiny.folder, tiny.output, []) != before
 
 
 def test_a_readers_own_page_follows_an_outside_file_and_a_helper_module(tiny, execute_only, monkeypatch, tmp_path):
@@ -154,6 +166,7 @@ def test_with_nothing_changed_nothing_is_done_but_any_change_is_seen(tiny, monke
 )
 def test_a_failing_cell_is_reported_by_chapter_and_line(tiny, code, expected):
     tiny.page("index", "# Broken\n\n```{code-cell} ipython3\nx = 1\n```\n")
+    tiny.write("index.md", tiny.read("index.md") + "\n```{code-cell} ipython3\n:tags: [skip-execution]\n\nx = 2\n```\n")
     add_cell(tiny, code)
     with pytest.raises(InputError) as caught:
         tiny.build()
@@ -178,12 +191,14 @@ def test_ctrl_c_stops_a_kernel_that_ignores_it_and_keeps_the_site(tiny):
     assert tiny.read("_build/html/index.html") == "the last good site"
 
 
-def test_the_kernel_ignores_the_users_ipython_profile(tmp_path, monkeypatch):
+def test_the_kernel_ignores_the_users_ipython_profile_and_figure_settings(tmp_path, monkeypatch):
     (profile := tmp_path / "profile_default").mkdir()
     (profile / "ipython_kernel_config.py").write_text("c.InlineBackend.figure_formats = ['svg']")
+    (profile / "matplotlibrc").write_text("font.size: 30")
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
-    notebook = new_notebook(cells=[new_code_cell("import matplotlib.pyplot as plt\nplt.plot([1, 2]);")])
-    run_notebook(notebook, str(tmp_path))
+    monkeypatch.setenv("MATPLOTLIBRC", str(profile))
+    code = "import matplotlib.pyplot as plt\nplt.plot([1, 2])\nassert plt.rcParams['font.size'] == 10"
+    run_notebook(notebook := new_notebook(cells=[new_code_cell(code)]), str(tmp_path))
     assert "image/png" in notebook.cells[0].outputs[0].data
 
 
@@ -258,6 +273,22 @@ def test_a_forked_kernel_may_end_just_before_it_is_told_to():
         kernel.communicate(b"\n")
     asyncio.run(provisioner.terminate())
     assert asyncio.run(provisioner.poll()) == 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its kernels")
+def test_a_build_that_is_terminated_as_it_starts_leaves_no_traceback():
+    unread, output = os.pipe()
+    os.close(unread)
+    code = "from volstudy_publish import forking; forking._answer('ready')"
+    ended = subprocess.run([sys.executable, "-c", code], stdout=output, stderr=subprocess.PIPE)
+    os.close(output)
+    assert (ended.returncode, ended.stderr) == (1, b"")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its kernels")
+def test_libraries_that_cannot_be_loaded_get_a_message(tmp_path):
+    with pytest.raises(OSError, match="could not be loaded"):
+        kernel.load_libraries({"PYTHONHOME": str(tmp_path)})
 
 
 def test_a_kernel_that_dies_is_reported(tiny):

@@ -35,10 +35,9 @@ def code(source, options=""):
     return f"# Page\n\n```{{code-cell}} ipython3\n{options}\n{source}\n```\n"
 
 
-def test_globs_suffixes_notebooks_and_loaded_cells_are_executed_without_a_patch(tiny, monkeypatch, tmp_path):
+def test_globs_suffixes_notebooks_and_loaded_cells_are_executed_without_a_patch(tiny, tmp_path):
     (tmp_path / "newer.py").write_text(NEWER_MYST_NB)
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":" if tmp_path.drive == "" else ";")
-    tiny.edit("_config.yml", "    - sphinx_exercise\n", "    - sphinx_exercise\n    - newer\n")
+    tiny.edit("_config.yml", "sphinx:\n", "sphinx:\n  local_extensions: {newer: ..}\n")
     (tiny.folder / "data/published/tiny.csv").unlink()
     tiny.write("_toc.yml", TOC)
     tiny.write("index.md", "# Front\n")
@@ -65,7 +64,8 @@ def test_a_cell_that_loads_a_missing_file_is_refused(tiny):
 
 
 @pytest.mark.parametrize(
-    ("toc", "message"), [("root: [", "cannot be read"), ("root: index\npages: []", "Unknown keys")]
+    ("toc", "message"),
+    [("root: [", "cannot be read"), ("", "cannot be read"), ("root: index\npages: []", "Unknown keys")],
 )
 def test_a_faulty_table_of_contents_is_named(tiny, toc, message):
     tiny.write("_toc.yml", toc)

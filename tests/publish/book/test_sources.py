@@ -114,12 +114,14 @@ def test_a_truncated_notebook_gets_a_message(twins, keep, capsys):
 
 
 @pytest.fixture
-def release(tmp_path):
+def release(tmp_path, monkeypatch):
+    monkeypatch.setattr(layout, "packaged_sources", lambda: tmp_path / "release")
+
     def publish(version):
         (tmp_path / "release" / "chapters").mkdir(parents=True, exist_ok=True)
         for name in ("_toc.yml", "chapters/edited.md", "chapters/untouched.md"):
             (tmp_path / "release" / name).write_text(version)
-        lay_out(tmp_path / "book", tmp_path / "release")
+        lay_out(tmp_path / "book")
         return [(tmp_path / "book" / "chapters" / name).read_text() for name in ("edited.md", "untouched.md")]
 
     publish("first")
@@ -128,10 +130,10 @@ def release(tmp_path):
 
 
 def test_a_new_release_updates_untouched_chapters_and_keeps_edited_ones(release, tmp_path, capsys):
-    assert layout.outdated(tmp_path / "book", tmp_path / "release") == []
+    assert layout.outdated(tmp_path / "book") == []
     assert (release("second"), release("third")) == (["mine", "second"], ["mine", "third"])
     assert "kept your version of chapters/edited.md" in capsys.readouterr().out
-    assert layout.outdated(tmp_path / "book", tmp_path / "release") == ["chapters/edited.md"]
+    assert layout.outdated(tmp_path / "book") == ["chapters/edited.md"]
     assert "rename or delete" in layout.way_back(tmp_path / "book", "chapters/edited.md")
     (tmp_path / "book" / "chapters" / "edited.md").unlink()
     assert release("third") == ["third", "third"]
@@ -162,20 +164,21 @@ def test_jupyter_book_2_is_refused_before_anything_is_done(tmp_path, monkeypatch
     assert not (tmp_path / "book").exists()
 
 
-def test_a_file_that_a_release_drops_goes_once_nothing_kept_can_need_it(tmp_path):
+def test_a_file_that_a_release_drops_goes_once_nothing_kept_can_need_it(tmp_path, monkeypatch):
     release, book = tmp_path / "release", tmp_path / "book"
+    monkeypatch.setattr(layout, "packaged_sources", lambda: release)
     (release / "chapters").mkdir(parents=True)
     for name in ("_toc.yml", "chapters/old.md", "chapters/other.md"):
         (release / name).write_text("first")
-    lay_out(book, release)
+    lay_out(book)
     (book / "chapters/other.md").write_text("mine")
     for name in ("old.md", "other.md"):
         (release / "chapters" / name).unlink()
-    lay_out(book, release)
+    lay_out(book)
     assert [path.read_text() for path in sorted(book.glob("chapters/*"))] == ["first", "mine"]
     (book / "chapters/other.md").rename(book / "chapters/renamed.md")
-    lay_out(book, release)
-    assert [path.name for path in book.glob("chapters/*")] == ["renamed.md"] and not layout.dropped(book, release)
+    lay_out(book)
+    assert [path.name for path in book.glob("chapters/*")] == ["renamed.md"] and not layout.dropped(book)
 
 
 def test_saving_a_chapter_in_jupyterlab_leaves_its_header_as_it_was():

@@ -18,7 +18,7 @@ from volstudy.replication.results import NoResults
 from volstudy_publish.book.execute.inputs import Inputs, code_cells, code_digest, is_readers_own
 from volstudy_publish.book.execute.pages import read_stored, store, with_outputs
 from volstudy_publish.book.layout import read_text, source_of, way_back
-from volstudy_publish.kernel import run_notebook, stop_kernels
+from volstudy_publish.kernel import load_libraries, run_notebook, stop_kernels
 
 QUIET_SECONDS = 20
 REPORT = "__import__('importlib').import_module('volstudy_publish.book.execute.watch').report()"
@@ -86,6 +86,7 @@ def execute(
 
     if cost:
         print(f"Executing {len(cost)} {'page' if len(cost) == 1 else 'pages'}", flush=True)
+        load_libraries(variables)  # here, where Ctrl-C can end the wait
     longest_first = sorted(cost, key=cost.__getitem__, reverse=True)  # so that none runs alone at the end
     for count, (page, executed) in enumerate(_side_by_side(run, longest_first), 1):
         if executed:
@@ -149,13 +150,16 @@ def _warnings(output: Any) -> list[str]:
 
 def _failure(book: Path, page: str, notebook: Any, run: Any) -> str:
     """Name the place in the page at which a cell failed, and how its error ends."""
-    errors = [(count, out) for count, cell in enumerate(run.cells, 1) for out in cell.outputs if "ename" in out]
-    (failed, error), cells, path = errors[-1], code_cells(notebook), source_of(book, page)
+    failed, error = [(cell, out) for cell in run.cells for out in cell.outputs if "ename" in out][-1]
+    cells, path = code_cells(notebook), source_of(book, page)
     text = read_text(path)
+    # The kernel does not count a cell that is tagged skip-execution.
+    numbers = {str(cell.execution_count): number for number, cell in enumerate(run.cells[:-1], 1)}
     frames = re.findall(r"Cell In\[(\d+)\], line (\d+)", without_colour("\n".join(error.traceback)))
     quoted = {}
-    for count, line in [(int(count), int(line)) for count, line in frames] or [(failed, 1)]:
-        cell, place = cells[min(count, len(cells)) - 1], f"code cell {count}, line {line}"
+    for count, line in frames or [(str(failed.execution_count), "1")]:
+        number, line = numbers.get(count, len(cells)), int(line)
+        cell, place = cells[number - 1], f"code cell {number}, line {line}"
         if "source_map" in notebook.metadata and "load" not in cell.metadata:
             fence = notebook.metadata.source_map[notebook.cells.index(cell)]
             options = "\n".join(text.split("\n")[fence:]).partition(cell.source)[0]

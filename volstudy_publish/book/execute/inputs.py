@@ -43,9 +43,9 @@ def is_superseded(notebook: Any) -> bool:
     return not is_readers_own(notebook) and code_digest(notebook) not in latest.values()
 
 
-def arithmetic() -> list[str | None]:
-    """Return the settings that choose among the processor's instructions."""
-    return [os.environ.get(name) for name in ("NUMBA_CPU_NAME", "NPY_DISABLE_CPU_FEATURES")]
+def switches() -> list[str | None]:
+    """Return the variables that choose among the processor's instructions, or shuffle the returns."""
+    return [os.environ.get(name) for name in ("NUMBA_CPU_NAME", "NPY_DISABLE_CPU_FEATURES", "VOLSTUDY_PLACEBO")]
 
 
 def _of_files(paths: Iterable[Path]) -> str:
@@ -59,7 +59,7 @@ class Inputs:
         paths = [path for pattern in DATA for path in sorted((book / "data").glob(pattern))]
         for package in PACKAGES:
             paths += [path for path in files_in(package) if path.relative_to(package).parts[0] not in NOT_RUN_BY_PAGES]
-        self.shared = [_of_files(paths), sys.version, *map(metadata.version, LIBRARIES), arithmetic(), repr(settings)]
+        self.shared = [_of_files(paths), sys.version, *map(metadata.version, LIBRARIES), switches(), repr(settings)]
         self.archives = archive_folder()
 
     def digest(self, notebook: Any, archives: Iterable[str]) -> str:
