@@ -24,8 +24,8 @@ NO_SOLUTIONS = ".no-solutions"  # marks a site, whose PDF is then not passed on 
 
 def render(
     book: Path, output: Path, only: list[str], pages: dict[str, shown.Page], strict: bool, pdf: bool, solutions: bool
-) -> Path:
-    """Have Sphinx write the pages, and return its folder."""
+) -> readers.Site:
+    """Have Sphinx write the pages in its own folder."""
     toc = contents.table(book, only)
     write_whole(output / "toc.yml", yaml.safe_dump(toc))
     names = [name for kind, name in contents.entries(book, toc) if kind == "page"]
@@ -39,7 +39,10 @@ def render(
     if references := kept.missing_references(book):
         write_whole(output / "more.bib", references)
         settings["volstudy_references"] = str(output / "more.bib")
-    return rendering.render(book, output, output / "toc.yml", settings, preview=bool(only))
+    html = rendering.render(book, output, output / "toc.yml", settings, preview=bool(only))
+    repository = contents.read_yaml(book / "_config.yml").get("repository", {}).get("url", "")
+    with_code = {name: page.notebook for name, page in pages.items()}
+    return readers.Site(html, with_code, output / "results.json", repository)
 
 
 def publish(
@@ -49,24 +52,22 @@ def publish(
     staging, last_pdf = output / "next", output / "html" / PDF_NAME
     keeps_pdf = not pdf and not only and last_pdf.is_file() and solutions != last_pdf.with_name(NO_SOLUTIONS).exists()
     print("Writing the pages", flush=True)
-    rendered = render(book, output, only, pages, strict, pdf or keeps_pdf, solutions)
+    site = render(book, output, only, pages, strict, pdf or keeps_pdf, solutions)
     config, entries = contents.read_yaml(book / "_config.yml"), contents.entries(book, contents.table(book, only))
-    with_code = {name: page.notebook for name, page in pages.items()}
     shutil.rmtree(staging, ignore_errors=True)
     try:
         if pdf:
             print("Setting the PDF", flush=True)
-            text, names = book_as_typst(entries, rendered), (str(config.get(key, "")) for key in ("title", "author"))
+            text, names = book_as_typst(entries, site.html), (str(config.get(key, "")) for key in ("title", "author"))
             # Typst works on one core, while the other writes the notebooks and the course.
-            typesetting = ThreadPoolExecutor(1).submit(typeset, text, "book", rendered.parent, *names)
-        repository = config.get("repository", {}).get("url", "")
-        readers.write_downloads(rendered, with_code, output / "results.json", repository)
-        shutil.copytree(rendered, staging / "html")
+            typesetting = ThreadPoolExecutor(1).submit(typeset, text, "book", site.html.parent, *names)
+        readers.write_downloads(site)
+        shutil.copytree(site.html, staging / "html")
         results.write_tables(shown.all_cards(pages), inventory.read_inventory(book), staging / "html")
         if not solutions:
             (staging / "html" / NO_SOLUTIONS).touch()
         if pdf and not only:
-            _add_course(book, staging, with_code, output / "results.json")
+            _add_course(book, staging, site)
         elif keeps_pdf and (output / "html" / "course").is_dir():
             shutil.copytree(output / "html" / "course", staging / "html" / "course")
         if not (staging / "html" / "course").is_dir():
@@ -83,10 +84,10 @@ def publish(
         print(f"Its PDF is {output / PDF_NAME}" if pdf else "Its PDF is still the last one set", flush=True)
 
 
-def _add_course(book: Path, staging: Path, pages: dict[str, Any], results_file: Path) -> None:
+def _add_course(book: Path, staging: Path, site: readers.Site) -> None:
     """Put the slides and sheets on the site. An edited chapter may lack a name that they use, which stops no book."""
     try:
-        files = pack(book, staging / "html", pages, results_file, solutions=False)
+        files = pack(book, site, solutions=False)
     except InputError as error:
         print(f"The site has no slides or exercise sheets, because of {error}", flush=True)
         return

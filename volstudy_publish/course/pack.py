@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from textwrap import wrap
@@ -11,6 +10,7 @@ from typing import Any
 
 import nbformat
 import yaml
+from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from volstudy.errors import InputError
@@ -18,9 +18,9 @@ from volstudy_publish.book.contents import pages as book_pages
 from volstudy_publish.book.contents import read_yaml, replication_page
 from volstudy_publish.book.layout import read_text
 from volstudy_publish.book.notebooks import lab, readers
-from volstudy_publish.book.notebooks.plain import Figure, glued_values, read_chapter
+from volstudy_publish.book.notebooks.plain import Figure, caption_number, glued_values
 from volstudy_publish.book.pdf.typeset import handout
-from volstudy_publish.book.site.article import read_article, tags
+from volstudy_publish.book.site.article import tags
 from volstudy_publish.course.kit import kit
 from volstudy_publish.course.slides import CODE, TABLE, Slide, presentation
 
@@ -71,11 +71,19 @@ def _pipe_table(table: Any) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in [head, rules, *body])
 
 
+def _summaries(page: str, shown: Any) -> dict[str, str]:
+    """Return the text of a page's summaries of fits, named as yen-summary, yen-summary-2 and so on."""
+    outputs = [output.get("data", {}) for cell in shown.cells for output in cell.get("outputs", [])]
+    texts = [data["text/plain"] for data in outputs if 'class="fit-summary"' in data.get("text/html", "")]
+    name = f"{page.rpartition('/')[2]}-summary"
+    return {name if count == 1 else f"{name}-{count}": text for count, text in enumerate(texts, 1)}
+
+
 class Week:
     """A folder such as ``course/week-1``, with the pages that its slides name."""
 
-    def __init__(self, folder: Path, html: Path, shown: Mapping[str, Any]) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, site: readers.Site) -> None:
+        self.folder, self.site, shown = folder, site, site.shown
         parts = re.fullmatch(r"(?s)---\n(.*?)\n---\n(.*)", read_text(folder / "slides.md"))
         try:
             header = yaml.safe_load(parts[1]) if parts else {}
@@ -85,9 +93,7 @@ class Week:
         if unknown := [str(page) for page in pages if page not in shown]:
             raise InputError(f"slides.md names {', '.join(unknown)}, but the book's pages are: {', '.join(shown)}.")
         self.source = parts[2] if parts else ""
-        self.shown, self.html = shown, html
-        self.chapters = {page: read_chapter(html, page) for page in pages}
-        self.solved = {page: chapter for page, chapter in self.chapters.items() if chapter.exercises}
+        self.solved = {page: site.chapter(page) for page in pages if site.chapter(page).exercises}
         # Slides of an earlier release name numbers and figures that have since moved to a replication page.
         self.pages = [*pages, *(page for page in map(replication_page, pages) if page in shown)]
         self.numbers: dict[str, tuple[str, str]] = {}
@@ -98,35 +104,28 @@ class Week:
     def _figure(self, name: str) -> tuple[str, Figure]:
         known: dict[str, tuple[str, Figure]] = {}
         for page in self.pages:
-            chapter = self.chapters.get(page) or read_chapter(self.html, page)
-            known |= {label: (page, figure) for label, figure in chapter.figures.items()}
+            known |= {label: (page, figure) for label, figure in self.site.chapter(page).figures.items()}
             if name in known:
                 break
         return _find("figure", name, known)
 
     def _table(self, name: str) -> tuple[str, str, str]:
         """Return a table's page, its number and its Markdown. PAGE-summary is a page's first summary of a fit."""
-        known: dict[str, tuple[str, Any]] = {}
+        known: dict[str, tuple[str, str]] = {}
         for page in self.pages:
-            outputs = [output.get("data", {}) for cell in self.shown[page].cells for output in cell.get("outputs", [])]
-            summaries = [data["text/plain"] for data in outputs if 'class="fit-summary"' in data.get("text/html", "")]
-            for count, summary in enumerate(summaries, 1):
-                label = f"{page.rpartition('/')[2]}-summary{f'-{count}' if count > 1 else ''}"
-                known.setdefault(label, (page, summary))
-            for tag in tags(read_article(self.html, page), ".numbered-table", "table"):
-                if re.search("[a-z]$|-", tag.get("id", "")):
-                    known[tag["id"]] = page, tag
+            tables = _summaries(page, self.site.shown[page]) | self.site.chapter(page).named_tables
+            known |= {label: (page, text) for label, text in tables.items()}
             if name in known:
                 break
-        page, table = _find("table", name, known)
-        if isinstance(table, str):
-            lines = [part for line in table.splitlines() for part in wrap(line, 84, subsequent_indent="  ")]
+        page, text = _find("table", name, known)
+        if name not in self.site.chapter(page).named_tables:
+            lines = [part for line in text.splitlines() for part in wrap(line, 84, subsequent_indent="  ")]
             return page, "An output", "```\n{}\n```\n".format("\n".join(lines))
-        number = table.find(class_="caption-number")
-        return page, " ".join(number.text.split()) if number else "Table", _pipe_table(table.table or table)
+        table = BeautifulSoup(text, "html.parser")
+        return page, caption_number(table) or "Table", _pipe_table(table.table)
 
     def _notices(self, page: str) -> list[Any]:
-        return list(self.shown[page].metadata["volstudy"]["notices"])
+        return list(self.site.shown[page].metadata["volstudy"]["notices"])
 
     def _slide(self, source: str) -> Slide:
         pages, figures, numbers = [], [], []
@@ -176,7 +175,7 @@ class Week:
     def _heading(self, page: str, with_notices: bool) -> Any:
         notices = [notice for notice in self._notices(page) if with_notices or notice["warning"]]
         boxes = "".join(f"\n\n> **{notice['title']}.** {notice['text']}" for notice in notices)
-        return new_markdown_cell(f"## {self.chapters[page].title}{boxes}")
+        return new_markdown_cell(f"## {self.solved[page].title}{boxes}")
 
     def _assignment(self) -> list[Any]:
         tasks, share = read_text(self.folder / "assignment.md"), read_text(self.folder.parent / "share.md")
@@ -190,19 +189,17 @@ class Week:
             cells += [cell for exercise in chapter.exercises for cell in readers.question_cells(exercise)]
         return cells + [cell for cell in self._assignment() if cell.cell_type == "markdown"]
 
-    def notebook(self, results: Path, repository: str) -> Any:
+    def notebook(self) -> Any:
         """Return the exercise sheet as a notebook that runs on its own."""
-        needs = [readers.needs_of(self.shown[page], results, repository) for page in self.solved]
-        archives = [name for each in needs for name in each.archives]
-        need = max(needs, key=lambda each: len(each.results), default=readers.Needs(repository=repository))
+        needs = self.site.needs(*self.solved)
         tables = {caption: number for each in self.solved.values() for caption, number in each.tables.items()}
-        cells = [*readers.opening(self.title, replace(need, archives=archives), tables), new_markdown_cell(NUMBERING)]
+        cells = [*readers.opening(self.title, needs, tables), new_markdown_cell(NUMBERING)]
         for page, chapter in self.solved.items():
             cells += [self._heading(page, False), new_markdown_cell(IN_NOTEBOOK), readers.steps_cell(chapter)]
             for exercise in chapter.exercises:
                 cells += [*readers.question_cells(exercise), new_code_cell()]
         heading, *tasks = self._assignment()
-        cells += [heading, readers.own_work_cell()] if archives else [heading]
+        cells += [heading, readers.own_work_cell()] if needs.archives else [heading]
         return readers.assemble([*cells, *tasks, new_code_cell()])
 
     def solutions(self) -> list[Any]:
@@ -221,32 +218,27 @@ class Week:
         return "\n".join(f"{cell.source}\n" for cell in cells if cell.cell_type == "code")
 
 
-def pack(book: Path, html: Path, shown: Mapping[str, Any], results: Path, solutions: bool = True) -> dict[str, bytes]:
+def pack(book: Path, site: readers.Site, solutions: bool = True) -> dict[str, bytes]:
     """Return the pack's files, by their paths inside it.
 
     Parameters
     ----------
     book : Path
         The book's folder, with ``course``.
-    html : Path
+    site : Site
         The built pages, with the readers' notebooks.
-    shown : mapping
-        The pages that have code, by name, as the build shows them.
-    results : Path
-        The build's ``results.json``.
     solutions : bool
         Whether to add the folder ``solutions``. The weeks' folders and the kit's notebooks never hold any.
     """
-    config = read_yaml(book / "_config.yml")
+    title, shown = str(read_yaml(book / "_config.yml").get("title", "")), site.shown
 
     def files_of(folder: Path) -> dict[str, bytes]:
         try:
-            week, name = Week(folder, html, shown), folder.name
-            notebook = week.notebook(results, config.get("repository", {}).get("url", ""))
+            week, name = Week(folder, site), folder.name
             files = {
-                f"{name}/slides.pptx": presentation(week.title, str(config.get("title", "")), week.slides()),
+                f"{name}/slides.pptx": presentation(week.title, title, week.slides()),
                 f"{name}/exercises.pdf": handout(week.sheet(), week.title),
-                f"{name}/exercises.ipynb": nbformat.writes(notebook).encode(),
+                f"{name}/exercises.ipynb": nbformat.writes(week.notebook()).encode(),
             }
             if solutions:
                 files[f"solutions/{name}.pdf"] = handout(week.solutions(), f"{week.title}: solutions")
@@ -264,7 +256,7 @@ def pack(book: Path, html: Path, shown: Mapping[str, Any], results: Path, soluti
     sheets = {f"{folder.name}.ipynb": files[f"{folder.name}/exercises.ipynb"] for folder in weeks(book)}
     if private := [page for page in shown if "your own copy" in str(shown[page].metadata["volstudy"]["notices"])]:
         print(f"The kit leaves out {', '.join(private)}, whose outputs show your prices from data/own.")
-    chapters = lab.numbered(html, book_pages(book / "_toc.yml"), shown.keys() - private)
+    chapters = lab.numbered(site.html, book_pages(book / "_toc.yml"), shown.keys() - private)
     return files | {readers.KIT: kit(book, chapters | sheets)}
 
 

@@ -4,7 +4,9 @@ import re
 import subprocess
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from html import escape
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from zipfile import ZipFile
@@ -14,6 +16,7 @@ import typst
 from volstudy.errors import InputError
 from volstudy.locations import pandoc
 from volstudy_publish.book.notebooks.plain import Figure
+from volstudy_publish.book.pdf.typeset import as_typst
 from volstudy_publish.book.site.article import convert
 from volstudy_publish.course.fitting import HEIGHT, LEFT, TOP, WIDTH, arrange, frame
 from volstudy_publish.course.kit import zipped
@@ -68,9 +71,9 @@ def _box(top: float, height: float) -> str:
     return frame(LEFT, top, WIDTH, height)
 
 
-def _edited(archive: Path, edit: Callable[[str, str], str]) -> bytes:
+def _edited(archive: bytes, edit: Callable[[str, str], str]) -> bytes:
     """Return a presentation with its XML parts edited. It has no dates, so the same slides give the same bytes."""
-    with ZipFile(archive) as old:
+    with ZipFile(BytesIO(archive)) as old:
         parts = {name: old.read(name) for name in old.namelist()}
     for name in (name for name in parts if name.endswith(".xml")):
         xml = re.sub(r"<dcterms:(created|modified)\b.*?</dcterms:\1>", "", parts[name].decode())
@@ -93,15 +96,19 @@ def _design(part: str, xml: str) -> str:
     return xml.replace('"Calibri"', '"Arial"').replace("4F81BD", "1F4E79").replace("1F497D", "1F4E79")
 
 
+@cache
+def _template() -> bytes:
+    command = [pandoc(), "--print-default-data-file=reference.pptx"]
+    return _edited(subprocess.run(command, capture_output=True, check=True).stdout, _design)
+
+
 def _draw(formulas: Sequence[str]) -> list[bytes]:
     """Return a picture of each formula. PowerPoint's own equations would blank the slide in other programs."""
     if not formulas:
         return []
     span = '<div data-call="formula"><span data-mode="DisplayMath" data-tex="{}"></span></div>'
     html = "".join(span.format(escape(tex)) for tex in formulas)
-    source = FORMULAS + convert(
-        html, "html", "typst", "--lua-filter", str(Path(__file__).parents[1] / "book" / "pdf" / "pdf.lua")
-    )
+    source = FORMULAS + as_typst(html)
     try:
         pictures = typst.compile(source.encode(), format="png", ppi=220, ignore_system_fonts=True)
     except typst.TypstError as error:
@@ -137,8 +144,6 @@ def presentation(title: str, subtitle: str, slides: Sequence[Slide]) -> bytes:
     def finish(part: str, xml: str) -> str:
         if not (found := re.fullmatch(r"slides/slide(\d+)", part)) or (number := int(found[1])) == 1:
             return xml
-        if f"slides/slide{len(slides) + 2}.xml" in parts:
-            raise InputError("pandoc split a slide in two. Give each at most one figure, table or formula.")
         slide = slides[number - 2]
         try:
             xml = arrange(xml, has_exhibit=bool(_exhibit(slide, "")[0]))
@@ -156,10 +161,10 @@ def presentation(title: str, subtitle: str, slides: Sequence[Slide]) -> bytes:
                 (folder / picture).write_bytes(slide.figure.path.read_bytes() if slide.figure else next(formulas))
             markdown += _markdown(slide, picture)
         template, deck = folder / "template.pptx", folder / "deck.pptx"
-        subprocess.run([pandoc(), "-o", template, "--print-default-data-file=reference.pptx"], check=True)
-        template.write_bytes(_edited(template, _design))
+        template.write_bytes(_template())
         options = "--slide-level=2", f"--reference-doc={template}", f"--resource-path={folder}", f"--output={deck}"
         convert(markdown, "markdown-implicit_figures-citations", "pptx", *options)
-        with ZipFile(deck) as written:
-            parts = [name.removeprefix("ppt/") for name in written.namelist()]
-        return _edited(deck, finish)
+        written = deck.read_bytes()
+    if f"ppt/slides/slide{len(slides) + 2}.xml" in ZipFile(BytesIO(written)).namelist():
+        raise InputError("pandoc split a slide in two. Give each at most one figure, table or formula.")
+    return _edited(written, finish)

@@ -25,6 +25,7 @@ from volstudy_publish.book import build
 from volstudy_publish.book.execute import shown
 from volstudy_publish.book.layout import source_names
 from volstudy_publish.book.notebooks.plain import Figure
+from volstudy_publish.book.notebooks.readers import Site
 from volstudy_publish.course import kit, pack
 from volstudy_publish.course.slides import Slide, presentation
 
@@ -147,7 +148,7 @@ def week(built, tmp_path):
         (tmp_path / "slides.md").write_text(slides, "utf-8")
         page = nbformat.read(built / "_build/shown/index.ipynb", 4)
         page.metadata.volstudy.notices = list(notices)
-        return pack.Week(tmp_path, built / "_build/sphinx/html", {"index": page})
+        return pack.Week(tmp_path, Site(built / "_build/sphinx/html", {"index": page}, built / "_build/results.json"))
 
     return make
 
@@ -223,7 +224,9 @@ def test_the_kit_leaves_out_a_notebook_that_shows_a_readers_prices(built, capsys
     page = nbformat.read(built / "_build/shown/index.ipynb", 4)
     own = nbformat.from_dict({"title": "Bank", "kind": "own copy", "source": "bbkp.csv"})
     page.metadata.volstudy.notices = [shown._substitute_notice(built, "index", [own], False, False)]
-    files = pack.pack(built, built / "_build/html", {"index": page}, built / "_build/results.json", solutions=False)
+    files = pack.pack(
+        built, Site(built / "_build/html", {"index": page}, built / "_build/results.json"), solutions=False
+    )
     assert "00-index" not in str(ZipFile(BytesIO(files["volstudy-kit.zip"])).namelist())
     assert "The kit leaves out index" in capsys.readouterr().out
 
@@ -287,7 +290,7 @@ def test_a_slide_that_is_too_full_is_refused(week, body):
 @pytest.mark.parametrize(("height", "least_width"), [(2.0, 9.3), (2.9, 9.0), (4.4, 6.8), (6.0, 5.1)])
 def test_a_figure_fills_its_slide_undistorted(tmp_path, height, least_width):
     plt.imsave(path := tmp_path / "figure.png", np.zeros((int(100 * height), 700)))
-    deck = presentation("A", "B", [Slide("One", "A line of text.", figure=Figure(path, "Fig. 1", "", ""))])
+    deck = presentation("A", "B", [Slide("One", "A line of text.", figure=Figure(path, "Fig. 1", ""))])
     with ZipFile(BytesIO(deck)) as parts:
         picture = re.search("<p:pic>.*</p:pic>", parts.read("ppt/slides/slide2.xml").decode())[0]
     left, top, across, down = (int(size) / 914_400 for size in re.findall(r' c?[xy]="(\d+)"', picture))
@@ -303,7 +306,8 @@ def test_slides_find_what_has_moved_to_a_replication_page(built, tmp_path):
     write_whole(tmp_path / "slides.md", SLIDES)
     audit = nbformat.read(built / "_build/shown/index.ipynb", 4)
     chapter = nbformat.v4.new_notebook(metadata=audit.metadata)
-    picture, *_ = pack.Week(tmp_path, html, {"index": chapter, "replication/index": audit}).slides()
+    site = Site(html, {"index": chapter, "replication/index": audit}, built / "_build/results.json")
+    picture, *_ = pack.Week(tmp_path, site).slides()
     assert picture.text == r"We find 6\,017\.10." and picture.figure.path.is_file()
 
 

@@ -242,7 +242,8 @@ def test_a_chapters_source_loses_its_solutions_and_nothing_before_them(path):
 def test_a_chapters_parts_can_be_set_as_a_handout(book, site, tmp_path):
     chapter = plain.read_chapter(site, "index")
     figure = chapter.figures["line"]
-    assert (figure.number, figure.caption, figure.path.is_file()) == ("Fig. 1", "A line that rises.", True)
+    assert (figure.number, figure.path.is_file()) == ("Fig. 1", True)
+    assert chapter.named_tables.keys() == {"counts", "sizes"}
     assert plain.glued_values(read(book / "_build" / "shown" / "index.ipynb")) == {"answer": "6,017.10"}
     first = chapter.exercises[0]
     cells = [chapter.parts[0], *readers.question_cells(first), *first.solution]
@@ -324,11 +325,12 @@ def test_a_notebook_that_sums_up_brings_the_results(monkeypatch, tmp_path):
     shown = new_notebook(
         cells=[new_code_cell("load_results()")], metadata={"volstudy": {"archives": [], "sums_up": True}}
     )
-    exec(readers.opening("Sums", readers.needs_of(shown, results))[1].source, {})
+    site = readers.Site(tmp_path, {"sums": shown}, results)
+    exec(readers.opening("Sums", site.needs("sums"))[1].source, {})
     results.unlink()
     assert load_results().seconds.to_dict() == {"yen": 4}
     shown.metadata.volstudy.sums_up = False
-    assert readers.needs_of(shown, results).results == b""
+    assert site.needs("sums").results == b""
 
 
 def test_a_notebook_says_that_it_needs_a_newer_package(monkeypatch):

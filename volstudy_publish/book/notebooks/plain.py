@@ -35,11 +35,10 @@ class Exercise:
 
 @dataclass
 class Figure:
-    """A figure: its image file, its number such as "Fig. 6", its caption in Markdown, and its description."""
+    """A figure: its image file, its number such as "Fig. 6", and its description."""
 
     path: Path
     number: str
-    caption: str
     alt: str
 
 
@@ -59,6 +58,8 @@ class Chapter:
         The number of each table that the shown code prints, by caption.
     references : list of str
         The works that the page cites, in Markdown.
+    named_tables : dict
+        The HTML of each table that has a name, by that name.
     """
 
     title: str
@@ -66,6 +67,7 @@ class Chapter:
     figures: dict[str, Figure]
     tables: dict[str, str]
     references: list[str]
+    named_tables: dict[str, str] = field(default_factory=dict)
 
     @property
     def exercises(self) -> list[Exercise]:
@@ -115,32 +117,32 @@ class _Reader:
             if "warning" not in _classes(box):  # the notebook's first cell says where its outputs come from
                 box.extract()
         title, cited = self.body.h1.text, self._references()
+        named_tables = {
+            tag["id"]: str(tag)
+            for tag in tags(self.body, ".numbered-table", "table")
+            if re.search("[a-z]$|-", tag.get("id", ""))  # Sphinx calls the others id1, id2 and so on
+        }
+        figures = {
+            tag["id"]: Figure(self._file(tag.img), caption_number(tag), tag.img.get("alt", ""))
+            for tag in tags(self.body, "figure")
+            if tag.get("id") and tag.img and tag.find(class_="caption-text")
+        }
+        self._keep_formulas()
+        parts = self._parts(self.body)
+        self._write_markdown()
+        return Chapter(title, parts, figures, self.tables, [cell.source for cell in cited], named_tables)
+
+    def _keep_formulas(self) -> None:
         for tag in tags(self.body, ".math"):
             tex, number = take_formula(tag)
             tex = " ".join(tex.split())
             if tag.find_parent("table"):  # a bar would end the table's cell
                 tex = tex.replace(r"\|", r"\Vert ").replace("|", r"\vert ").strip()
             numbered = rf"{tex} \tag{{{number.strip('()')}}}" if number else tex
-            tag.name, tag.string = (
-                ("p", self._keep(f"$${numbered}$$")) if tag.name == "div" else ("span", self._keep(f"${tex}$"))
-            )
-        figures = {
-            tag["id"]: (
-                self._file(tag.img),
-                tag.img.get("alt", ""),
-                self._text(str(tag.find(class_="caption-text"))),
-                tag,
-            )
-            for tag in self.body.find_all("figure", id=True)
-            if tag.img and tag.find(class_="caption-text")
-        }
-        numbers = {name: _number(tag) for name, (*_, tag) in figures.items()}
-        parts = self._parts(self.body)
-        self._write_markdown()
-        described = {
-            name: Figure(path, numbers[name], caption.source, alt) for name, (path, alt, caption, _) in figures.items()
-        }
-        return Chapter(title, parts, described, self.tables, [cell.source for cell in cited])
+            if tag.name == "div":
+                tag.name, tag.string = "p", self._keep(f"$${numbered}$$")
+            else:
+                tag.string = self._keep(f"${tex}$")
 
     def _keep(self, markdown: str) -> str:
         self.kept.append(markdown)
@@ -221,7 +223,7 @@ class _Reader:
         if "text_plain" in _classes(tag):
             return new_output("display_data", {"text/plain": tag.pre.text.rstrip()})
         for caption in tags(tag, ".result-caption") if tag.name else []:
-            if number := _number(caption):
+            if number := caption_number(caption):
                 label = caption.find(class_="caption-number")
                 self.tables[caption.text.removeprefix(label.text).strip()] = number
                 label.name, label.attrs = "strong", {}
@@ -246,7 +248,8 @@ class _Reader:
             cell.source = self._restore(text.strip())
 
 
-def _number(tag: Any) -> str:
+def caption_number(tag: Any) -> str:
+    """Return the number of a figure or table, such as "Table 2.1", if it has one."""
     label = tag.find(class_="caption-number")
     return " ".join(label.text.split()) if label else ""
 

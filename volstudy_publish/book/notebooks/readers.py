@@ -6,7 +6,7 @@ import os
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -148,26 +148,19 @@ def solutions_notebook(chapter: Chapter, needs: Needs) -> Any:
     return assemble(cells, chapter.references)
 
 
-def needs_of(shown: Any, results: Path, repository: str = "") -> Needs:
-    """Return what a page needs, from the page as the build shows it."""
-    about = shown.metadata["volstudy"]
-    on_github = os.environ.get("GITHUB_SERVER_URL") and os.environ.get("GITHUB_REPOSITORY")
-    address = repository or ("{GITHUB_SERVER_URL}/{GITHUB_REPOSITORY}".format_map(os.environ) if on_github else "")
-    return Needs(about["archives"], results.read_bytes() if about["sums_up"] else b"", address)
-
-
 def download_paths(html: Path, page: str) -> tuple[Path, Path]:
     """Return where a site keeps a page's notebook and its solutions."""
     return html / "_sources" / f"{page}.ipynb", html / "_sources" / f"{page}-solutions.ipynb"
 
 
-def write_downloads(html: Path, shown: Mapping[str, Any], results: Path, repository: str = "") -> None:
-    """Write the notebooks of the site in `html`, for the pages that changed since they were last written.
+@dataclass
+class Site:
+    """The built pages, from which the notebooks and the course are made.
 
-    Parameters
+    Attributes
     ----------
     html : Path
-        The site.
+        Their folder.
     shown : mapping
         The pages that have code, by name, as the build shows them.
     results : Path
@@ -175,18 +168,42 @@ def write_downloads(html: Path, shown: Mapping[str, Any], results: Path, reposit
     repository : str
         The project's address, for pip. On GitHub it is found from the environment.
     """
-    stamps = html.parent / "notebooks.json"
+
+    html: Path
+    shown: Mapping[str, Any]
+    results: Path
+    repository: str = ""
+    _chapters: dict[str, Chapter] = field(default_factory=dict)
+
+    def chapter(self, page: str) -> Chapter:
+        """Return a page as cells. It is read only once."""
+        if page not in self._chapters:
+            self._chapters[page] = read_chapter(self.html, page)
+        return self._chapters[page]
+
+    def needs(self, *pages: str) -> Needs:
+        """Return what a notebook needs that has the code of these pages."""
+        about = [self.shown[page].metadata["volstudy"] for page in pages]
+        archives = [name for each in about for name in each["archives"]]
+        results = self.results.read_bytes() if any(each["sums_up"] for each in about) else b""
+        server, project = os.environ.get("GITHUB_SERVER_URL"), os.environ.get("GITHUB_REPOSITORY")
+        return Needs(archives, results, self.repository or (f"{server}/{project}" if server and project else ""))
+
+
+def write_downloads(site: Site) -> None:
+    """Write a site's notebooks, for the pages that changed since they were last written."""
+    html, stamps = site.html, site.html.parent / "notebooks.json"
     written = read_stored(stamps) or {}
     bibliography = [
         article_source(html, path.relative_to(html).as_posix()[:-5]) for path in html.rglob("references.html")
     ]
-    for page, notebook in shown.items():
-        needs, (path, solved) = needs_of(notebook, results, repository), download_paths(html, page)
+    for page in site.shown:
+        needs, (path, solved) = site.needs(page), download_paths(html, page)
         digest = checksum(repr((article_source(html, page), bibliography, needs)))
         # If the page itself is a notebook, Sphinx copies it to the same place.
         if path.is_file() and written.get(page) == [digest, checksum(path)]:
             continue
-        chapter = read_chapter(html, page)
+        chapter = site.chapter(page)
         solved.unlink(missing_ok=True)
         if any(exercise.solution for exercise in chapter.exercises):
             write_whole(solved, nbformat.writes(solutions_notebook(chapter, needs)) + "\n")

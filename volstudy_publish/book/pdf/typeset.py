@@ -164,11 +164,19 @@ def _convert(html: Path, page: str, pages: list[str]) -> tuple[str, str]:
     return str(body.decode_contents()), f"<h2>{title}</h2>{solved}" if solved else ""
 
 
-def _as_typst(html: str) -> str:
+def _tighten_bars(formula: re.Match[str]) -> str:
+    """Keep |r| from coming out as | r |: pandoc pads bars with spaces, which Typst prints."""
+    text = formula[1].replace(r"\|", 'class("normal", |)')
+    text = re.sub("(?<![a-zA-Z0-9])parallel(?![a-zA-Z0-9])", 'class("normal", parallel)', text)
+    return re.sub(r'([a-zA-Z0-9])(?=class\("normal")', r"\1 ", text)
+
+
+def as_typst(html: str) -> str:
+    """Return marked HTML as Typst text."""
     body = convert(html, "html-auto_identifiers", "typst", "--lua-filter", str(HERE / "pdf.lua"))
     if html.count("<table") != body.count("#table("):
         raise InputError("pandoc could not convert the book for the PDF: a table was lost")
-    return body
+    return re.sub("(?s)\ue000(.*?)\ue001", _tighten_bars, body)
 
 
 def typeset(body: str, design: str, root: Path, title: str, author: str = "") -> bytes:
@@ -191,10 +199,10 @@ def book_as_typst(entries: list[tuple[str, str]], html: Path) -> str:
         for kind, name in entries:
             part = f'<div data-call="part">{escape(name)}</div>', ""
             text, solved = _convert(html, name, pages) if kind == "page" else part
-            pieces.append(pool.submit(_as_typst, text))
+            pieces.append(pool.submit(as_typst, text))
             solutions += solved
         if solutions:
-            pieces.append(pool.submit(_as_typst, f"<h1>Solutions to the exercises</h1>{solutions}"))
+            pieces.append(pool.submit(as_typst, f"<h1>Solutions to the exercises</h1>{solutions}"))
     return "\n".join(piece.result() for piece in pieces)
 
 
@@ -236,4 +244,4 @@ def handout(cells: Sequence[Any], title: str) -> bytes:
         for formula in body.select("p > span.math.display"):
             formula.parent.name = "div"
         _mark_content(body)
-        return typeset(_as_typst(str(body)), "handout", Path(folder), title)
+        return typeset(as_typst(str(body)), "handout", Path(folder), title)

@@ -11,6 +11,8 @@ from volstudy.errors import InputError
 from volstudy.locations import pandoc
 
 SCREEN_ONLY = ("script", "style", ".headerlink", ".toctree-wrapper", ".viewcode-link", ".html-only")
+# By default pandoc works through 64 MB of fresh memory, which takes a third of its time on one page.
+SMALL_HEAP = ("+RTS", "-H1m", "-A8m", "-RTS")
 
 
 def tags(parent: Any, *kinds: str) -> list[Any]:
@@ -50,7 +52,7 @@ def take_formula(tag: Any) -> tuple[str, str]:
 
 def convert(text: str, source: str, target: str, *options: str) -> str:
     """Convert text with the bundled pandoc, from the format `source` to the format `target`."""
-    command = [pandoc(), "-f", source, "-t", target, "--wrap=none", "--fail-if-warnings", *options]
+    command = [pandoc(), *SMALL_HEAP, "-f", source, "-t", target, "--wrap=none", "--fail-if-warnings", *options]
     result = subprocess.run(command, input=text, capture_output=True, encoding="utf-8", check=False)
     if result.returncode:
         raise InputError(f"pandoc could not convert {source} to {target}: {result.stderr.strip()}")

@@ -7,6 +7,7 @@ from typing import Any
 from pybtex.backends import plaintext
 from pybtex.plugin import register_plugin
 from sphinx import addnodes
+from sphinx.search.en import SearchEnglish
 from sphinx.transforms.post_transforms import SphinxPostTransform
 
 
@@ -27,14 +28,24 @@ class ResolveNumbers(SphinxPostTransform):
                     node.replace_self(link)
 
 
+class English(SearchEnglish):
+    """Finds a word's stem once for the book's search index, and not once for each page."""
+
+    def init(self, options: dict[str, str]) -> None:
+        """Remember the stemmer's answers."""
+        super().init(options)
+        self.stemmer.stemWord = cache(self.stemmer.stemWord)
+
+
 def _write_side_by_side(app: Any, env: Any) -> None:
-    """Use two processes from here on. In reading, they would miss a label that two pages define."""
-    app.parallel = 2
+    """Use several processes from here on. In reading, they would miss a label that two pages define."""
+    app.parallel = 4  # the more, the smaller their shares, and the sooner the first can begin
 
 
 def setup(app: Any) -> None:
     """Register the extension with Sphinx."""
     # Or each citation searches all the installed packages for it.
     register_plugin("pybtex.backends", "plaintext", plaintext.Backend, force=True)
+    app.add_search_language(English)
     app.add_post_transform(ResolveNumbers)
     app.connect("env-check-consistency", _write_side_by_side)
