@@ -56,6 +56,16 @@ def test_the_check_for_scrolling_sees_a_long_line(tab, site):
     assert tab.evaluate(SCROLLING) == ["x" * 90]
 
 
+def test_on_a_phone_a_table_says_that_it_scrolls_if_and_only_if_it_does(tab, sites):
+    tab.set_viewport_size({"width": 375, "height": 700})
+    tab.goto((sites[0] / "chapters" / "replication" / "yen.html").as_uri())
+    tables = tab.locator("article .result:visible").evaluate_all(
+        """boxes => boxes.map(box => [box.scrollWidth > box.clientWidth,
+          getComputedStyle(box.querySelector(".result-caption"), "::after").fontSize != "0px"])"""
+    )
+    assert set(map(tuple, tables)) == {(True, True), (False, False)}
+
+
 def test_the_scorecard_filters_as_its_file_does(tab, site):
     rows = pd.read_csv(site / "scorecard.csv", keep_default_na=False)
     rows["study"] = rows["study"].replace(STUDIES)
