@@ -2,9 +2,11 @@
 
 import os
 import shutil
+from functools import cache
 from pathlib import Path
 
 import pytest
+from bs4 import BeautifulSoup
 from playwright.sync_api import sync_playwright
 
 BUILDS = [Path(__file__).parents[2] / "_build", *map(Path, filter(None, [os.environ.get("VOLSTUDY_SECOND_BUILD")]))]
@@ -20,6 +22,17 @@ def sites():
 @pytest.fixture(params=range(len(BUILDS)), ids=[build.name for build in BUILDS])
 def site(request, sites):
     return sites[request.param]
+
+
+@pytest.fixture(scope="session")
+def soup():
+    """Parse each page once for all the tests, which must leave it as it is."""
+
+    @cache
+    def parse(text):
+        return BeautifulSoup(text, "html.parser")
+
+    return cache(lambda path: parse(path.read_text("utf-8")))
 
 
 @pytest.fixture(scope="session")

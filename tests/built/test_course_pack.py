@@ -7,7 +7,6 @@ from zipfile import ZipFile
 
 import nbformat
 import pytest
-from bs4 import BeautifulSoup
 from pypdf import PdfReader
 
 from volstudy_publish.kernel import run_notebook
@@ -42,26 +41,27 @@ def pdf_text(path):
     return " ".join(page.extract_text() for page in PdfReader(path).pages)
 
 
-def pages_of(site, week):
-    return [BeautifulSoup((site / f"chapters/{n}.html").read_text("utf-8"), "html.parser") for n in WEEKS[week]]
+@pytest.fixture
+def pages_of(soup):
+    return lambda site, week: [soup(site / f"chapters/{name}.html") for name in WEEKS[week]]
 
 
-def solution_phrases(site, week):
+def solution_phrases(pages):
     """The longest stretch of plain words in each solution."""
-    solutions = [tag for page in pages_of(site, week) for tag in page.select("div.solution")]
+    solutions = [tag for page in pages for tag in page.find_all("div", class_="solution")]
     stretches = [
         [s for p in tag.select("section > p") for s in p.find_all(string=True, recursive=False)] for tag in solutions
     ]
     return [letters(max(each, key=len)) for each in stretches if each]
 
 
-def test_the_teaching_page_links_to_every_week_and_to_no_solutions(site):
-    page = BeautifulSoup((site / "chapters/teaching.html").read_text("utf-8"), "html.parser")
+def test_the_teaching_page_links_to_every_week_and_to_no_solutions(site, soup):
+    page = soup(site / "chapters/teaching.html")
     linked = {(site / "chapters" / link["href"]).resolve() for link in page.select(".course-files a")}
     assert linked == {*site.glob("course/*/*"), site / "course/volstudy-kit.zip"} and len(linked) == 3 * len(WEEKS) + 1
 
 
-def test_the_kit_has_the_notebooks_in_order_with_no_solution_and_no_path_of_this_machine(site):
+def test_the_kit_has_the_notebooks_in_order_with_no_solution_and_no_path_of_this_machine(site, pages_of):
     assert '"../course/volstudy-kit.zip"' in (site / "chapters/setup.html").read_text("utf-8")
     with ZipFile(site / "course/volstudy-kit.zip") as kit:
         notebooks = {name.partition("/")[2]: kit.read(name).decode() for name in kit.namelist() if ".ipynb" in name}
@@ -72,11 +72,11 @@ def test_the_kit_has_the_notebooks_in_order_with_no_solution_and_no_path_of_this
     everything = " ".join(notebooks.values())
     assert not re.search(rf"{re.escape(str(Path(__file__).parents[2]))}|/tmp/|site-packages", everything)
     words = letters(everything)
-    assert not [phrase for week in WEEKS for phrase in solution_phrases(site, week) if phrase in words]
+    assert not [phrase for week in WEEKS for phrase in solution_phrases(pages_of(site, week)) if phrase in words]
 
 
 @pytest.mark.parametrize("week", WEEKS)
-def test_a_deck_is_fit_to_speak_from(site, week):
+def test_a_deck_is_fit_to_speak_from(site, pages_of, week):
     deck = site / "course" / week / "slides.pptx"
     slides, notes = parts_of(deck, "slide"), [text_of(xml) for xml in parts_of(deck, "notesSlide")]
     texts = [text_of(xml) for xml in slides]
@@ -92,8 +92,8 @@ def test_a_deck_is_fit_to_speak_from(site, week):
 
 
 @pytest.mark.parametrize("week", WEEKS)
-def test_a_sheet_has_every_exercise_and_no_solution(site, week):
-    folder, phrases = site / "course" / week, solution_phrases(site, week)
+def test_a_sheet_has_every_exercise_and_no_solution(site, pages_of, week):
+    folder, phrases = site / "course" / week, solution_phrases(pages_of(site, week))
     notebook = nbformat.read(folder / "exercises.ipynb", 4)
     nbformat.validate(notebook)
     count = sum(len(page.select("div.exercise")) for page in pages_of(site, week))
@@ -103,13 +103,13 @@ def test_a_sheet_has_every_exercise_and_no_solution(site, week):
 
 
 @pytest.mark.parametrize("week", WEEKS)
-def test_the_pack_has_the_solutions_apart(sites, week):
+def test_the_pack_has_the_solutions_apart(sites, pages_of, week):
     # The last build is the one from the wheel, if there are two.
     if not (pack := sites[-1].with_name("course")).is_dir():
         pytest.skip("needs `make course`")
     assert {path.name for path in (pack / week).iterdir()} >= {"slides.pptx", "exercises.pdf", "exercises.ipynb"}
     text = pdf_text(pack / "solutions" / f"{week}.pdf")
-    assert not [phrase for phrase in solution_phrases(sites[-1], week) if phrase not in letters(text)]
+    assert not [phrase for phrase in solution_phrases(pages_of(sites[-1], week)) if phrase not in letters(text)]
     assert "Marking guide" in text
 
 

@@ -1,10 +1,8 @@
 """The glossary's two directions."""
 
-from bs4 import BeautifulSoup
 
-
-def test_every_indonesian_word_leads_back_to_its_definition(site):
-    page = BeautifulSoup((site / "chapters/glossary.html").read_text("utf-8"), "html.parser").article
+def test_every_indonesian_word_leads_back_to_its_definition(site, soup):
+    page = soup(site / "chapters/glossary.html").article
     forward = [(word.text, term.text.partition(" · ")[0]) for term in page.select("dt") for word in term.select("em")]
     rows = page.select(".reverse-glossary tbody tr")
     backward = [tuple(cell.text for cell in row.select("td")) for row in rows]

@@ -10,6 +10,7 @@ import nbformat
 import pytest
 from bs4 import BeautifulSoup
 
+from volstudy_publish.book.site.article import article_source
 from volstudy_publish.kernel import run_notebook
 
 MARKUP = r"\{[a-z:]+\}`|```\{|^:\w+:|^\([\w-]+\)=|\*[a-z]+\d{4}\*|[\ue000-\ue002]|<(div|span|a)\b"
@@ -71,12 +72,13 @@ def test_no_notebook_has_markup_or_bookkeeping_and_each_has_its_pages_parts(site
         assert not (found := re.search(BOOKKEEPING, code)), (path.name, found)
         if path.stem.endswith("-solutions"):
             continue
-        page = site / path.relative_to(site / "_sources").with_suffix(".html")
-        article = BeautifulSoup(page.read_text("utf-8"), "html.parser").article
+        page = path.relative_to(site / "_sources").with_suffix("").as_posix()
+        article = BeautifulSoup(article_source(site, page), "html.parser").article
         for solution in article.select("div.solution, .html-only"):
             solution.extract()
         everything = prose + json.dumps([c.get("outputs") for c in cells])
-        assert all(value.text in prose.replace("\\", "") for value in article.select(".pasted-text")), path.name
+        unescaped = prose.replace("\\", "")
+        assert all(value.text in unescaped for value in article.select(".pasted-text")), path.name
         assert all(number.text.strip() in everything for number in article.select(".caption-number")), path.name
         assert prose.count(r"\tag{") == len(article.select(".eqno"))
         assert sum(not cell.source for cell in cells) == len(article.select("div.exercise"))

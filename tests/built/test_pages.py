@@ -7,7 +7,6 @@ from urllib.parse import unquote, urlsplit
 
 import pandas as pd
 import pytest
-from bs4 import BeautifulSoup
 from pypdf import PdfReader
 
 from volstudy.locations import packaged_sources
@@ -19,9 +18,9 @@ DEBRIS = (
 )
 
 
-@cache
-def soup(path):
-    return BeautifulSoup(path.read_text("utf-8"), "html.parser")
+@pytest.fixture(scope="module")
+def ids(soup):
+    return cache(lambda path: {tag["id"] for tag in soup(path).find_all(id=True)})
 
 
 def words(text):
@@ -29,21 +28,21 @@ def words(text):
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_links_lead_somewhere_and_the_downloads_are_offered(site, page):
+def test_links_lead_somewhere_and_the_downloads_are_offered(site, soup, ids, page):
     path = site / f"{page}.html"
     links = [
         tag.get("href") or tag.get("src") for tag in soup(path).select("a[href], img[src], script[src], link[href]")
     ]
-    for url in (url for url in map(urlsplit, links) if not url.scheme):
+    for url in (url for url in map(urlsplit, set(links)) if not url.scheme):
         target = (path.parent / unquote(url.path)).resolve() if url.path else path
         assert target.is_file(), url.path
-        assert not url.fragment or soup(target).find(id=unquote(url.fragment)), url.geturl()
+        assert not url.fragment or unquote(url.fragment) in ids(target), url.geturl()
     assert any(link.endswith("volstudy.pdf") for link in links)
     assert any(link.endswith(".ipynb") for link in links) or not soup(path).select("div.cell")
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_no_debris_and_every_figure_is_described(site, page):
+def test_no_debris_and_every_figure_is_described(site, soup, page):
     article = soup(site / f"{page}.html").select_one("article.bd-article")
     shown = " ".join(tag.get_text(" ") for tag in article.select("div.cell_output, section > p, .pasted-text"))
     assert not re.search(DEBRIS, shown), re.search(f".{{0,60}}({DEBRIS}).{{0,60}}", shown)
@@ -52,7 +51,7 @@ def test_no_debris_and_every_figure_is_described(site, page):
         assert len(image["alt"].split()) > 5 and image.find_parent("figure").figcaption
 
 
-def test_the_pdf_has_every_chapter_and_section_in_order(site):
+def test_the_pdf_has_every_chapter_and_section_in_order(site, soup):
     def titles(outline):
         for entry in outline:
             yield from titles(entry) if isinstance(entry, list) else [words(entry.title)]
@@ -63,9 +62,9 @@ def test_the_pdf_has_every_chapter_and_section_in_order(site):
             assert words(heading.text) in printed, heading.text
 
 
-def test_the_book_has_its_exercises_and_numbers(site):
+def test_the_book_has_its_exercises_and_numbers(site, soup):
     count = {
-        kind: sum(len(soup(site / f"{page}.html").select(f"div.{kind}")) for page in PAGES)
+        kind: sum(len(soup(site / f"{page}.html").find_all("div", class_=kind)) for page in PAGES)
         for kind in ("exercise", "solution")
     }
     assert count["exercise"] == count["solution"] >= 30
@@ -84,12 +83,12 @@ def test_two_clean_builds_give_the_same_scorecard(sites):
 
 
 def test_every_released_address_leads_to_its_label(site):
-    lost = []
+    lost, read = [], cache(lambda path: path.read_text("utf-8"))
     for address in (Path(__file__).parents[1] / "released" / "labels.txt").read_text().split():
         page, _, label = address.partition("#")
-        text = (site / f"{page}.html").read_text("utf-8")
+        text = read(site / f"{page}.html")
         audit = site / f"{page.replace('chapters/', 'chapters/replication/')}.html"
-        forwarded = f'"{label}"' in text.partition("</head>")[0] and f'id="{label}"' in audit.read_text("utf-8")
+        forwarded = f'"{label}"' in text.partition("</head>")[0] and f'id="{label}"' in read(audit)
         if f'id="{label}"' not in text and not forwarded:
             lost.append(address)
     assert not lost
