@@ -134,6 +134,9 @@ def _mark_content(body: Any) -> None:
     _mark_math(body)
     _mark_code(body)
     _mark_tables(body)
+    for number in tags(body, ".caption-number"):
+        if not number.find_parent(class_="admonition-title"):  # which is bold already
+            number.name = "strong"
     blocks = tags(body, "div", "p", "figure", "figcaption", "dt", "dd")
     styled = [
         (tag, call) for selector, call in STYLES.items() for tag in filter(body.css.compile(selector).match, blocks)
