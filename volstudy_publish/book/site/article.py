@@ -35,6 +35,8 @@ def read_article(html: Path, page: str) -> Any:
     """Return a page's own text, parsed, without what works only in a browser. Code is plain text."""
     # The highlighter's spans are most of a page's tags, and so most of the time to parse it.
     source = re.sub(r"(?s)<pre>.*?</pre>", lambda pre: re.sub("</?span[^>]*>", "", pre[0]), article_source(html, page))
+    # So are the rows of the scorecard's list, which is for the screen alone.
+    source = re.sub(r'(?s)(<div class="scorecard-list html-only.*?<tbody>).*?(?=</tbody>)', r"\1", source)
     body: Any = BeautifulSoup(source, "html.parser").article
     for tag in tags(body, *SCREEN_ONLY):
         tag.extract()
