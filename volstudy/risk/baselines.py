@@ -41,8 +41,7 @@ def historical_simulation(
     values, levels, sign = _history(returns, window), tails.as_levels(levels), tails.loss_sign(side)
     tails.check_tail_size(window, levels, "returns in the window")
     pasts = np.lib.stride_tricks.sliding_window_view(values, window)
-    measures = [tails.sample_tail(sign * past, levels) for past in pasts]
-    rows = np.column_stack([pasts.mean(axis=1), pasts.std(axis=1), measures])
+    rows = np.array([[past.mean(), past.std(), *tails.sample_tail(sign * past, levels)] for past in pasts])
     return forecast_table(rows, returns, window, levels, side)
 
 
