@@ -121,3 +121,23 @@ def test_bad_input(ihsg):
     }.items():
         with pytest.raises(vs.InputError, match=message):
             backtest(returns, forecasts, side=side)
+
+
+def steady_forecasts():
+    returns = pd.Series(np.random.default_rng(0).standard_normal(1000))
+    return returns, pd.DataFrame({"var_0.95": 1.645, "es_0.95": 2.063}, returns.index)
+
+
+def test_an_expected_shortfall_far_below_its_value_at_risk_fails():
+    returns, table = steady_forecasts()
+    assert backtest(returns, table).loc[0.95, "ES p-value"] > 0.05
+    assert backtest(returns, table.assign(**{"es_0.95": 0.5})).loc[0.95, "ES p-value"] < 1e-6
+
+
+def test_tables_side_by_side_and_an_unknown_side_are_named():
+    returns, table = steady_forecasts()
+    with pytest.raises(vs.InputError, match="column occurs twice"):
+        backtest(returns, pd.concat([table, table], axis=1))
+    table.attrs["side"] = "long"
+    with pytest.raises(vs.InputError, match="side='Long' is not known"):
+        backtest(returns, table, side="Long")

@@ -110,3 +110,9 @@ def test_bad_input(ihsg):
     }.items():
         with pytest.raises(vs.InputError, match=message):
             call()
+
+
+def test_losses_in_tables_of_one_column_must_be_for_the_same_days_too():
+    losses = pd.DataFrame({"loss": np.arange(20.0)})
+    with pytest.raises(vs.InputError, match="not for the same days"):
+        diebold_mariano(losses, losses.set_axis(losses.index + 1))

@@ -111,6 +111,6 @@ def _shortfall_test(depths: Array, threshold: float, n: int, p: float) -> float:
     """
     if not len(depths):
         return 1.0
-    k = np.arange(1, n + 1)
+    k, threshold = np.arange(1, n + 1), min(threshold, 1.0)  # or an ES far below its VaR would pass
     excess = np.maximum(depths.sum() - k * threshold, 0) / max(1 - threshold, 1e-12)
     return float(min(stats.binom.pmf(k, n, p) @ special.gammaincc(k, excess), 1.0))

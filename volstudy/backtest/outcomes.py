@@ -29,6 +29,8 @@ def align(returns: Any, forecasts: Forecasts) -> tuple[pd.Series, dict[Any, pd.D
     if not all(each.index.is_unique for each in (series, *tables.values())):
         raise InputError("A date occurs twice in the returns or the forecasts. Keep one row a day.")
     for table in tables.values():
+        if not table.columns.is_unique:
+            raise InputError("A column occurs twice in the forecasts. Pass several models as a dict of tables by name.")
         _check_positions(series.index, table.index)
     days = reduce(pd.Index.intersection, (table.index for table in tables.values()))
     series = series[series.index.isin(days)]
@@ -118,6 +120,6 @@ def not_positive(table: pd.DataFrame, name: str) -> str:
 def losses(returns: pd.Series, table: pd.DataFrame, side: str | None) -> Array:
     """Return what the position that `table` was made for lost on each day."""
     made_for = "short" if "short" in table and table["short"].all() else table.attrs.get("side", side or "long")
-    if side not in (None, made_for):
+    if side is not None and loss_sign(side) != loss_sign(made_for):
         raise InputError(f"side={side!r}, but these forecasts are for a {made_for} position. Leave side out.")
     return loss_sign(made_for) * returns.to_numpy()

@@ -110,7 +110,7 @@ def diebold_mariano(first: Any, second: Any, lags: int | None = None) -> pd.Seri
         The mean ``difference`` (negative if `first` is better), its ``z`` and the two-sided ``p-value``.
     """
     a, b = (as_values(each, "losses", 10, varying=False) for each in (first, second))
-    labelled = isinstance(first, pd.Series) and isinstance(second, pd.Series)
+    labelled = all(isinstance(each, pd.Series | pd.DataFrame) for each in (first, second))
     if len(a) != len(b) or (labelled and not first.index.equals(second.index)):
         raise InputError("The two series of losses are not for the same days. Score both forecasts in one call.")
     lags = int(4 * (len(a) / 100) ** (2 / 9)) if lags is None else lags
