@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 import volstudy as vs
 from volstudy.models.engine import estimation
@@ -85,6 +86,60 @@ def test_a_maximum_with_an_explosive_negative_root_is_set_aside(oil):
     with pytest.raises(vs.InputError, match="not positive"):
         unstable.filter(oil[4741:6000])
     assert len(fit.filter(oil[4741:6000])) == 1259
+
+
+def on_the_explosive_ridge(r, root, mu, alpha1, alpha2, other_root, last):
+    """Return a GARCH(2,2) whose omega cancels the growth of an explosive `root` up to the sample's end.
+
+    ``u[t] = variance[t] - other_root variance[t-1]`` follows ``root u[t-1] + omega + shocks[t]``, and ends at `last`.
+    """
+    squares = (r.to_numpy() - mu) ** 2
+    presample = 0.3 * 0.7 ** np.arange(len(r)) @ squares
+    shocks = lfilter([0, alpha1, alpha2], 1, np.r_[presample, presample, squares])[2:]
+    discounts = root ** -np.arange(1.0, len(r) + 1)
+    omega = (last * discounts[-1] - presample * (1 - other_root) - discounts @ shocks) / discounts.sum()
+    betas = {"beta1": root + other_root, "beta2": -root * other_root}
+    return {"mu": mu, "omega": omega, "alpha1": alpha1, "alpha2": alpha2} | betas
+
+
+def test_beyond_an_explosive_root_the_likelihood_has_no_maximum_to_report(oil):
+    # Rounding stops an optimiser on this ridge near -2308.7, with a value at risk near 2.9. The ridge goes on rising.
+    model, r = vs.Model(variance=vs.GARCH(2, 2)), oil[3741:4741]
+    places = [
+        (-1.010, 0.118, 0.188, 0.173, 0.486, 4.316),
+        (-1.014, 0.118, 0.182, 0.165, 0.510, 5.524),
+        (-1.020, 0.120, 0.173, 0.155, 0.550, 7.212),
+        (-1.025, 0.120, 0.167, 0.148, 0.578, 7.760),
+    ]
+    ridge = [model.evaluate(r, on_the_explosive_ridge(r, *place), "eviews") for place in places]
+    heights, risks = [fit.loglik for fit in ridge], [fit.value_at_risk() for fit in ridge]
+    assert heights[0] < -2308.7 < heights[1] < heights[2] < -2305 < heights[3]
+    assert risks[0] > risks[1] > 2.9 > risks[2] > risks[3]
+    for fit in ridge:
+        with pytest.raises(vs.InputError, match="not positive"):
+            fit.filter(oil[4741:6000])
+
+
+@pytest.mark.parametrize(
+    ("series", "days", "variance", "height", "code"),
+    [
+        ("sp", slice(1145, 1395), vs.GARCH(), -272.01, "oscillates"),
+        ("oil", slice(4590, 5090), vs.GARCH(), -1109.28, "oscillates"),
+        ("nq", slice(1198, 1448), vs.GJR(), -377.84, "oscillates"),
+        ("oil", slice(6837, 7337), vs.APARCH(), -877.06, "rival-estimates"),
+        ("oil", slice(4764, 5764), vs.EGARCH(), -2202.25, "rival-forecast"),
+    ],
+)
+def test_a_maximum_that_only_eviews_rules_allow_is_found_and_doubted(request, series, days, variance, height, code):
+    fit = vs.Model(variance=variance).fit(request.getfixturevalue(series)[days], "eviews")
+    assert fit.loglik == pytest.approx(height, abs=0.005)
+    assert code in codes(fit)
+
+
+def test_a_short_sample_is_searched_near_the_unit_circle_although_the_first_starts_agree(bukopin):
+    fit = vs.Model(vs.Mean(1, 1)).fit(bukopin[1229:1479])
+    assert fit.params["ma1"] < -0.99
+    assert "arma-cancels" in codes(fit)
 
 
 def test_an_arma_maximum_near_the_unit_circle_is_found_and_called_a_cancellation(nq):

@@ -295,10 +295,17 @@ def _cusp(fit: Fit) -> list[Caution]:
 
 def _oscillation(fit: Fit) -> list[Caution]:
     roots = inverse_roots(-fit._state.coefficients.beta)
-    if not any(abs(root) > LASTING_ROOT and abs(np.angle(root)) > 0.1 for root in roots):
-        return []
-    message = tr("The betas make the volatility swing up and down in a cycle that barely dies out, which fits noise.")
-    return [Caution("oscillates", "reservation", message, tr("Drop a lag of the variance."))]
+    if any(abs(root) > LASTING_ROOT and abs(np.angle(root)) > 0.1 for root in roots):
+        message = tr(
+            "The betas make the volatility swing up and down in a cycle that barely dies out, which fits noise. "
+            "A cycle that grows may fit still better, but would hold for these days only."
+        )
+        return [Caution("oscillates", "reservation", message, tr("Drop a lag of the variance."))]
+    if fit.persistence < -1e-9:
+        message = tr("The persistence is negative, so the volatility swings up and down instead of clustering.")
+        remedy = tr("Test for ARCH effects, and compare with a constant variance.")
+        return [Caution("oscillates", "reservation", message, remedy)]
+    return []
 
 
 def _other_maxima(fit: Fit) -> list[Caution]:

@@ -69,16 +69,13 @@ def _starts(search: Search, exhaustive: bool = False, warm: bool = False) -> Ite
     is_affordable = nesting.is_affordable(spec)
     if is_affordable:
         yield from map(with_best_mean, spec.variance.second_root_starts(profile.hills[0], spec.convention))
-    if is_affordable and len(means) > 1 and search.has_peak() and search.ends_differ():
-        shared = spec.lag_at[:, (spec.lag_at >= 0).all(axis=0)][:, 0]
-        for roots in NEAR_UNIT_ROOTS:
-            theta = likelihood.expand(search.peaks[0].x).copy()
-            theta[spec.lag_at[spec.lag_at >= 0]] = 0.0
-            theta[shared] = roots
-            yield theta
+        if len(means) > 1:
+            yield from _near_unit_roots(search)
     shorter = nesting.with_fewer_lags(spec) if is_affordable and (not warm or search.ends_differ()) else []
     # A model with a shorter mean goes through the whole reserve, and passes on what it finds.
     inherits = not likelihood.fixed and any(smaller.variance == spec.variance for smaller in shorter)
+    if exhaustive or (not inherits and (_is_short(search) or not profile.is_clear)):
+        yield from map(with_best_mean, spec.variance.negative_starts(spec.convention))
     for start in _reserve(search, profile, exhaustive, inherits, bool(others)):
         if search.failures() >= MOST_FAILURES and not exhaustive:
             break
@@ -90,29 +87,43 @@ def _starts(search: Search, exhaustive: bool = False, warm: bool = False) -> Ite
         yield from _from_smaller(search, nesting.with_fewer_regressors(spec), always=False)
 
 
+def _is_short(search: Search) -> bool:
+    return search.likelihood.nobs <= SHORT_SAMPLE
+
+
+def _near_unit_roots(search: Search) -> Iterator[Array]:
+    """Yield the best peak with AR and MA terms that nearly cancel at the unit circle, where a maximum often hides."""
+    spec = search.spec
+    if not (search.has_peak() and (search.ends_differ() or _is_short(search))):
+        return
+    shared = spec.lag_at[:, (spec.lag_at >= 0).all(axis=0)][:, 0]
+    for roots in NEAR_UNIT_ROOTS:
+        theta = search.likelihood.expand(search.peaks[0].x).copy()
+        theta[spec.lag_at[spec.lag_at >= 0]] = 0.0
+        theta[shared] = roots
+        yield theta
+
+
 def _reserve(search: Search, profile: Survey, exhaustive: bool, inherits: bool, has_others: bool) -> list[Start]:
     """Return the further starts that the doubt calls for: all, or the first two, of low and high persistence."""
-    likelihood, variance = search.likelihood, search.spec.variance
-    if exhaustive or not search.has_peak() or (profile.is_rough and not inherits):
-        return variance.reserve_starts(search.spec.convention)
+    likelihood, variance, convention = search.likelihood, search.spec.variance, search.spec.convention
+    # The survey tries no negative coefficient, and few returns leave those much room.
+    is_wide_open = convention.allows_negative and _is_short(search) and not profile.is_clear
+    if exhaustive or not search.has_peak() or ((profile.is_rough or is_wide_open) and not inherits):
+        return variance.reserve_starts(convention)
     has_shifts = len(likelihood.regressors.variance) > 0  # the survey ignores them, and they can mimic persistence
     if variance.is_surveyed and not has_shifts:
         return []
-    is_unclear = has_shifts or not profile.is_clear or likelihood.nobs <= variance.short_sample
+    is_unclear = has_shifts or not profile.is_clear or (variance.needs_long_survey and _is_short(search))
     if is_unclear or (has_others and limits_reached(likelihood, search.peaks[0].x)):
-        return variance.reserve_starts(search.spec.convention)[:2]
+        return variance.reserve_starts(convention)[:2]
     return []
 
 
 def _is_beyond_doubt(search: Search, profile: Survey) -> bool:
     """Say whether the best peak is smooth, interior and without a near rival, on the only hill of a long sample."""
     likelihood = search.likelihood
-    if (
-        not (profile.is_clear and search.has_peak())
-        or search.failures()
-        or likelihood.fragile
-        or likelihood.nobs <= SHORT_SAMPLE
-    ):
+    if not (profile.is_clear and search.has_peak()) or search.failures() or likelihood.fragile or _is_short(search):
         return False
     if any(SAME_HEIGHT < search.peaks[0].point.loglik - peak.point.loglik < ABOUT_AS_HIGH for peak in search.peaks):
         return False

@@ -114,7 +114,9 @@ def _search(objective: Objective, x: Array, point: Point, target: Array, slope: 
         trial = objective(target)
         if trial is not None and trial.loglik >= point.loglik + 1e-4 * slope - ROUNDING:
             return target, trial
-        share = 0.3 if trial is None else max(0.1, min(0.5, slope / (2 * (slope + point.loglik - trial.loglik))))
+        # The top of the parabola through both heights, if that bends down.
+        bend = 0.0 if trial is None else slope + point.loglik - trial.loglik
+        share = max(0.1, min(0.5, slope / (2 * bend))) if bend else 0.3
         target, slope = x + share * (target - x), share * slope
     return None
 

@@ -36,6 +36,7 @@ class APARCH(Asymmetric):
     """
 
     domains: ClassVar[Bounds] = {"delta": (0.0, np.inf), "gamma": (-1.0, 1.0)}
+    needs_long_survey: ClassVar[bool] = True
 
     def equation(self, convention: Convention) -> str:
         """Return the model's equation in the names of its parameters."""

@@ -42,7 +42,7 @@ class Variance(ABC):
 
     q: int  # lags of the variance
     domains: ClassVar[Bounds] = {}  # the values that a kind of parameter can be given at all
-    short_sample: ClassVar[int] = 0  # up to so many returns, a clear survey of GARCH does not speak for this model
+    needs_long_survey: ClassVar[bool] = False  # on a short sample, a clear survey of GARCH does not speak for it
     has_long_lags: ClassVar[bool] = False
     is_integrated: ClassVar[bool] = False  # a persistence of 1 or so is the model's design
 
@@ -57,6 +57,10 @@ class Variance(ABC):
     @abstractmethod
     def reserve_starts(self, convention: Convention) -> list[Start]:
         """Return the starts for a likelihood that may have several peaks."""
+
+    def negative_starts(self, convention: Convention) -> list[Start]:
+        """Return the starts for maxima that only a negative coefficient makes possible."""
+        return []
 
     def second_root_starts(self, hill: Hill, convention: Convention) -> list[Start]:
         """Return the starts for maxima that only a second lag of the variance makes possible."""

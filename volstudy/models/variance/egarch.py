@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 NORMAL_SIZE = sqrt(2 / pi)
 TWO_IMPACTS = np.zeros(2)
+LASTING = Hill(0.0, 0.05, 0.95)
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class EGARCH(Asymmetric):
         Lags of the log variance.
     """
 
-    short_sample: ClassVar[int] = 500
+    needs_long_survey: ClassVar[bool] = True
 
     def equation(self, convention: Convention) -> str:
         """Return the model's equation in the names of its parameters."""
@@ -61,6 +62,11 @@ class EGARCH(Asymmetric):
         start = super().start_at(Hill(0.0, alpha, beta), convention, tilt) | by_lag("gamma", np.zeros(self.p))
         size = sum(start[f"alpha{lag + 1}"] for lag in range(self.p))
         return start | {"omega": size * (self.centre(convention) - NORMAL_SIZE)}
+
+    def starts(self, hills: list[Hill], convention: Convention) -> list[Start]:
+        """Add one near a beta of 1 if the start-up is the first days' variance, which such a beta carries far."""
+        starts = super().starts(hills, convention)
+        return [*starts, self.start_at(LASTING, convention)] if convention.smoothing and self.q else starts
 
     def leaning(self, start: Start, lean: float) -> Start:
         """Move weight from rises to falls."""

@@ -19,6 +19,8 @@ RESERVE = [
     Hill(0.5, 0.2, 0.3), Hill(0.01, 0.02, 0.97), TYPICAL, Hill(0.85, 0.1, 0.02),
     Hill(0.001, 0.002, 0.997), Hill(0.05, 0.45, 0.6), Hill(0.25, 0.03, 0.72), Hill(0.3, 1.0, 0.05),
 ]  # fmt: skip
+# A variance that swings from day to day, for long or briefly; and one that drifts, whatever the shocks.
+NEGATIVE = [Hill(1.97, 0.005, -0.98), Hill(1.55, -0.03, -0.5), Hill(0.012, -0.005, 0.993)]
 SECOND_ROOTS = (-0.97, 0.9, 0.6)
 
 
@@ -96,6 +98,11 @@ class GARCH(Variance):
         """Return the starts for a likelihood that may have several peaks."""
         tilts = (5.0, 0.2) if max(self.p, self.q) > 1 else (1.0,)
         return [self.start_at(hill, convention, tilt) for tilt in tilts for hill in RESERVE] if self.p else []
+
+    def negative_starts(self, convention: Convention) -> list[Start]:
+        """Return the starts for maxima that only a negative coefficient makes possible."""
+        is_possible = convention.allows_negative and self.q > 0 and not self.is_integrated
+        return [self.start_at(hill, convention) for hill in NEGATIVE] if is_possible else []
 
     def second_root_starts(self, hill: Hill, convention: Convention) -> list[Start]:
         """Multiply both sides of the (1,1) equation by ``1 - root L``.
