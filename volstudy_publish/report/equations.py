@@ -2,7 +2,7 @@
 
 import re
 
-from volstudy import APARCH, EGARCH, FIGARCH, GJR, IGARCH, Fit
+from volstudy import APARCH, EGARCH, FIGARCH, GJR, Fit
 from volstudy.language import local_digits, tr
 from volstudy.models.conventions import get_convention
 
@@ -67,6 +67,4 @@ def _variance(fit: Fit) -> list[str]:
     terms = [*start, *_terms(fit, "alpha", r"\varepsilon_@^2")]
     if isinstance(variance, GJR):
         terms += _terms(fit, "gamma", r"\varepsilon_@^2\,\mathbf{1}(\varepsilon_@ < 0)")
-    if isinstance(variance, IGARCH) and "beta1" not in p:
-        terms.insert(1, rf"{_number(1 - p['alpha1'], '+')}\,\sigma_{{t-1}}^2")
     return _wrapped(terms)

@@ -67,15 +67,6 @@ def paragraphs(prose: str) -> list[tuple[str, str]]:
     return [(part.removesuffix(part.lstrip("# ")), part.lstrip("# ")) for part in parts]
 
 
-def _sections(cells: list[Any]) -> list[list[Any]]:
-    sections: list[list[Any]] = [[]]
-    for cell in cells:
-        if heading(cell) or "always" in cell.metadata.get("tags", []):
-            sections.append([])
-        sections[-1].append(cell)
-    return sections
-
-
 def _left_out(title: str, fewest: int, why: str, n: int) -> Any:
     reason = tr("Left out: this needs at least {fewest} observations, and the file gives {n}.", fewest=fewest, n=n)
     return new_markdown_cell(f"## {translated(title)}\n\n*{reason} {tr(why)}*", metadata={"tags": ["left-out"]})
@@ -104,15 +95,15 @@ def compose(
     applies = {"Seasonality": period in ("month", "quarter"), "The event": choices["EVENT"] is not None}
     if (choices["HOLD_BACK"] or 0) >= FEWEST_TO_BACKTEST:
         needs["Backtest"] = _NO_MODEL
-    cells = []
-    for section in _sections(notebook.cells):
-        title = heading(section[0]) or ""
+    cells, title = [], ""
+    for cell in notebook.cells:
+        title = "" if "always" in cell.metadata.get("tags", []) else heading(cell) or title
         if not applies.get(title, True):
             continue
-        if title in needs and n_returns < needs[title][0]:
+        if title not in needs or n_returns >= needs[title][0]:
+            cells.append(_fill(cell, settings))
+        elif heading(cell):
             cells.append(_left_out(title, *needs[title], n_returns))
-        else:
-            cells += [_fill(cell, settings) for cell in section]
     notebook.cells = cells
     return notebook
 

@@ -28,6 +28,7 @@ FAMILIES = {
     "HYGARCH": (HYGARCH(), {"t": 1000}),
     "IGARCH": (IGARCH(), {"t": 0}),  # but see `contenders`
 }
+WITH_ORDERS = {"GARCH": GARCH, "GJR": GJR, "EGARCH": EGARCH, "APARCH": APARCH}
 SMALL_ORDERS = (GARCH(1, 0), GARCH(2, 0), GARCH(1, 2), GARCH(2, 1))  # tried wherever GARCH(1,1) is
 TIE, NEAR_ONE, ALL_BUT_INTEGRATED, MOST_REFITS_TRIED = 2.0, 0.98, 0.99, 3
 FLAWS = (
@@ -83,9 +84,9 @@ def named(wanted: str | None) -> dict[str, Model]:
     variance = FAMILIES[family][0]
     orders = int(found[2] or 1), int(found[3] or found[1] != "arch")
     if orders != (1, 1):
-        if family not in ("GARCH", "GJR", "EGARCH", "APARCH"):
+        if family not in WITH_ORDERS:
             raise InputError(f"{family} takes no other orders here. Name it without them.")
-        variance = replace(variance, p=orders[0], q=orders[1])
+        variance = WITH_ORDERS[family](*orders)
         family = str(variance)
     dists = [found[4]] if found[4] else DISTRIBUTIONS
     return {f"{family}, {DISTRIBUTIONS[dist]}": Model(Mean(), variance, dist) for dist in dists}
