@@ -197,10 +197,15 @@ def maximise(
         start = dict(zip(spec.names, default, strict=True)) | start
     if given := start or previous:
         search.climb_from(spec.rescale(spec.vector(given), 1 / likelihood.scale), memory)
-    for theta in _starts(search, starts is not None, previous is not None) if start is None else ():
-        if starts and len(search.peaks) >= starts and (previous is None or search.has_peak()):
-            break
-        search.climb_from(theta)
+
+    def has_enough() -> bool:
+        return bool(starts and len(search.peaks) >= starts and (previous is None or search.has_peak()))
+
+    if start is None and not has_enough():  # asked before each next start, which may take several fits to find
+        for theta in _starts(search, starts is not None, previous is not None):
+            search.climb_from(theta)
+            if has_enough():
+                break
     if not search.peaks:
         raise InputError(
             "The likelihood does not exist at the starting values: the variance is not positive and finite, or "
