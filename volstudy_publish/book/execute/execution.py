@@ -60,7 +60,7 @@ def execute(
     """
     book, variables = book.resolve(), dict(variables or {})
     inputs = Inputs(book, [variables, checksum(results) if results and results.is_file() else None])
-    done, cost = {}, {}
+    done, cost = {}, {}  # the pages that need no run; the seconds of those that do
     for page, notebook in notebooks.items():
         last = read_stored(cache / f"{page}.ipynb")
         about: Any = last.get("metadata", {}).get("volstudy", {}) if isinstance(last, dict) else {}
@@ -71,9 +71,7 @@ def execute(
         if is_current and (reuse or not is_readers_own(notebook)):
             done[page] = with_outputs(notebook, [cell.outputs for cell in code_cells(last)], about)
         else:
-            guess = sum(len(cell.source) for cell in code_cells(notebook)) / 2000
-            stated = notebook.metadata.get("jupytext", {}).get("expected_seconds")  # Jupytext drops other keys
-            cost[page] = about.get("seconds", stated or guess)
+            cost[page] = _expected_seconds(page, notebook)
     building = results.parent if results else cache
     variables |= {"VOLSTUDY_BUILDING": str(building), "VOLSTUDY_ARCHIVES": str(archive_folder() or "none")}
 
@@ -95,6 +93,13 @@ def execute(
         else:
             print(f"[{count}/{len(cost)}] {page} sums up the others, so it must run after them", flush=True)
     return {page: done[page] for page in notebooks if page in done}
+
+
+def _expected_seconds(page: str, notebook: Any) -> float:
+    seconds = notebook.metadata.get("jupytext", {}).get("expected_seconds", 0)  # Jupytext drops other keys
+    if not isinstance(seconds, int | float):
+        raise InputError(f"expected_seconds in the header of {page} must be a number, not {seconds!r}.")
+    return seconds
 
 
 def _side_by_side(run: Callable[[str], Any], pages: list[str]) -> Iterator[tuple[str, Any]]:
