@@ -20,7 +20,7 @@ from volstudy_publish.book.layout import files_in, read_text, source_names
 from volstudy_publish.book.notebooks.readers import KIT, WHEEL
 from volstudy_publish.book.site.article import convert
 
-CODE_SUFFIXES = (".py", ".txt", ".typ", ".lua", ".html", ".md")
+CODE_SUFFIXES = (".py", ".txt", ".typ", ".lua", ".html", ".md", ".po")
 TABLES = (*PRINTED.values(), "accuracy.csv", "peaks.csv", "programs.csv", "speed.csv")
 PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><title>Setting up</title><style>
 body {{ max-width: 46em; margin: 2em auto; padding: 0 1em; font: 17px/1.5 Arial, sans-serif }}
