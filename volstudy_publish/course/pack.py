@@ -1,7 +1,7 @@
 """The course pack: each week's slides, exercise sheet and solutions, from ``course/`` and the built pages."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from difflib import get_close_matches
 from pathlib import Path
@@ -18,7 +18,7 @@ from volstudy_publish.book.contents import pages as book_pages
 from volstudy_publish.book.contents import read_yaml, replication_page
 from volstudy_publish.book.layout import read_text
 from volstudy_publish.book.notebooks import lab, readers
-from volstudy_publish.book.notebooks.plain import Figure, caption_number, glued_values
+from volstudy_publish.book.notebooks.plain import caption_number, glued_values
 from volstudy_publish.book.pdf.typeset import handout
 from volstudy_publish.book.site.article import tags
 from volstudy_publish.course.kit import kit
@@ -58,8 +58,8 @@ def _literal(text: str) -> str:
 
 def _pipe_table(table: Any) -> str:
     """Return an HTML table in Markdown, with its rows of headings joined into one."""
-    if tags(table, ".math"):
-        raise InputError("a slide cannot show a table that has formulas. Type the table on the slide.")
+    if tags(table, ".math") or not table.thead:
+        raise InputError("a slide cannot show a table with formulas or without headings. Type the table on the slide.")
 
     def texts(row: Any) -> list[str]:
         cells = [cell for cell in tags(row, "th", "td") for _ in range(int(cell.get("colspan", 1)))]
@@ -71,9 +71,9 @@ def _pipe_table(table: Any) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in [head, rules, *body])
 
 
-def _summaries(page: str, shown: Any) -> dict[str, str]:
+def _summaries(site: readers.Site, page: str) -> dict[str, str]:
     """Return the text of a page's summaries of fits, named as yen-summary, yen-summary-2 and so on."""
-    outputs = [output.get("data", {}) for cell in shown.cells for output in cell.get("outputs", [])]
+    outputs = [output.get("data", {}) for cell in site.shown[page].cells for output in cell.get("outputs", [])]
     texts = [data["text/plain"] for data in outputs if 'class="fit-summary"' in data.get("text/html", "")]
     name = f"{page.rpartition('/')[2]}-summary"
     return {name if count == 1 else f"{name}-{count}": text for count, text in enumerate(texts, 1)}
@@ -101,43 +101,33 @@ class Week:
             for name, value in glued_values(shown[page]).items():
                 self.numbers.setdefault(f"{page.rpartition('/')[2]}.{name}", (page, value))
 
-    def _figure(self, name: str) -> tuple[str, Figure]:
-        known: dict[str, tuple[str, Figure]] = {}
-        for page in self.pages:
-            known |= {label: (page, figure) for label, figure in self.site.chapter(page).figures.items()}
-            if name in known:
-                break
-        return _find("figure", name, known)
+    def _named(self, kind: str, name: str, of_page: Callable[[str], Mapping[str, Any]]) -> tuple[str, Any]:
+        """Return the first of the week's pages that has a figure or table of that name, and the thing itself."""
+        known = {label: (page, thing) for page in reversed(self.pages) for label, thing in of_page(page).items()}
+        return _find(kind, name, known)
 
     def _table(self, name: str) -> tuple[str, str, str]:
-        """Return a table's page, its number and its Markdown. PAGE-summary is a page's first summary of a fit."""
-        known: dict[str, tuple[str, str]] = {}
-        for page in self.pages:
-            tables = _summaries(page, self.site.shown[page]) | self.site.chapter(page).named_tables
-            known |= {label: (page, text) for label, text in tables.items()}
-            if name in known:
-                break
-        page, text = _find("table", name, known)
-        if name not in self.site.chapter(page).named_tables:
+        """Return a table's page, its number and its Markdown."""
+        site = self.site
+        page, text = self._named("table", name, lambda page: _summaries(site, page) | site.chapter(page).named_tables)
+        if name not in site.chapter(page).named_tables:
             lines = [part for line in text.splitlines() for part in wrap(line, 84, subsequent_indent="  ")]
             return page, "An output", "```\n{}\n```\n".format("\n".join(lines))
         table = BeautifulSoup(text, "html.parser")
         return page, caption_number(table) or "Table", _pipe_table(table.table)
-
-    def _notices(self, page: str) -> list[Any]:
-        return list(self.site.shown[page].metadata["volstudy"]["notices"])
 
     def _slide(self, source: str) -> Slide:
         pages, figures, numbers = [], [], []
 
         def insert(mark: re.Match[str]) -> str:
             name = " ".join(mark[1].split())
-            if name.startswith("figure "):
-                page, figure = self._figure(name.removeprefix("figure "))
+            kind, _, label = name.partition(" ")
+            if kind == "figure":
+                page, figure = self._named("figure", label, lambda page: self.site.chapter(page).figures)
                 figures.append(figure)
                 number, text = figure.number, ""
-            elif name.startswith("table "):
-                page, number, text = self._table(name.removeprefix("table "))
+            elif kind == "table":
+                page, number, text = self._table(label)
             else:
                 page, value = _find("number", name, self.numbers)
                 is_code = source[: mark.start()].count("\n```") % 2
@@ -153,7 +143,7 @@ class Week:
             raise InputError("a slide has room for one figure, table or formula.")
         slide = Slide(title, re.sub(r"(?s)\$\$.*?\$\$", "", text).strip(), notes.strip(), "".join(formulas).strip())
         slide.figure = figures[0] if figures else None
-        notices = [notice for page in pages for notice in self._notices(page)]
+        notices = [notice for page in pages for notice in self.site.notices(page)]
         if number := next(filter(None, numbers), ""):
             slide.sources.append(f"{number} of the book.")
         elif "{{" in source.partition("\nNotes:")[0]:
@@ -173,7 +163,7 @@ class Week:
         return slides
 
     def _heading(self, page: str, with_notices: bool) -> Any:
-        notices = [notice for notice in self._notices(page) if with_notices or notice["warning"]]
+        notices = [notice for notice in self.site.notices(page) if with_notices or notice["warning"]]
         boxes = "".join(f"\n\n> **{notice['title']}.** {notice['text']}" for notice in notices)
         return new_markdown_cell(f"## {self.solved[page].title}{boxes}")
 
@@ -198,8 +188,9 @@ class Week:
             cells += [self._heading(page, False), new_markdown_cell(IN_NOTEBOOK), readers.steps_cell(chapter)]
             for exercise in chapter.exercises:
                 cells += [*readers.question_cells(exercise), new_code_cell()]
-        heading, *tasks = self._assignment()
-        cells += [heading, readers.own_work_cell()] if needs.archives else [heading]
+        tasks = self._assignment()
+        if needs.archives:
+            tasks.insert(1, readers.own_work_cell())  # after the heading
         return readers.assemble([*cells, *tasks, new_code_cell()])
 
     def solutions(self) -> list[Any]:
@@ -254,7 +245,7 @@ def pack(book: Path, site: readers.Site, solutions: bool = True) -> dict[str, by
     if not files:
         return {}
     sheets = {f"{folder.name}.ipynb": files[f"{folder.name}/exercises.ipynb"] for folder in weeks(book)}
-    if private := [page for page in shown if "your own copy" in str(shown[page].metadata["volstudy"]["notices"])]:
+    if private := [page for page in shown if any(notice.get("own_prices") for notice in site.notices(page))]:
         print(f"The kit leaves out {', '.join(private)}, whose outputs show your prices from data/own.")
     chapters = lab.numbered(site.html, book_pages(book / "_toc.yml"), shown.keys() - private)
     return files | {readers.KIT: kit(book, chapters | sheets)}

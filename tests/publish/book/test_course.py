@@ -14,6 +14,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from bs4 import BeautifulSoup
 from pypdf import PdfReader
 
 from volstudy import InputError, __version__
@@ -23,7 +24,8 @@ from volstudy.series.datasets import load_printed
 from volstudy_publish import cli
 from volstudy_publish.book import build
 from volstudy_publish.book.execute import shown
-from volstudy_publish.book.layout import source_names
+from volstudy_publish.book.execute.inputs import PACKAGES
+from volstudy_publish.book.layout import files_in, source_names
 from volstudy_publish.book.notebooks.plain import Figure
 from volstudy_publish.book.notebooks.readers import Site
 from volstudy_publish.course import kit, pack
@@ -204,6 +206,12 @@ def test_the_site_and_the_pack_have_one_kit_whose_wheel_installs_and_makes_itsel
     assert made.stdout == (folder / wheel).read_bytes()
 
 
+def test_the_kits_wheel_has_every_file_of_the_packages_the_translations_too():
+    packed = set(ZipFile(BytesIO(kit.wheel())).namelist())
+    files = {path.relative_to(package.parent).as_posix() for package in PACKAGES for path in files_in(package)}
+    assert "volstudy/locale/id/common.po" in files and files <= packed
+
+
 @pytest.mark.parametrize("is_clone", [False, True])
 def test_the_kits_wheel_has_all_the_sources_and_none_of_a_readers(tmp_path, is_clone):
     ours = {name: (packaged_sources() / name).read_bytes() for name in source_names(packaged_sources())}
@@ -271,6 +279,20 @@ def test_an_edited_deck_is_kept_and_a_missing_name_stops_the_pack_but_not_the_bo
 def test_a_fault_in_the_slides_is_named(week, old, new, message):
     with pytest.raises(InputError, match=re.escape(message)):
         week(SLIDES.replace(old, new)).slides()
+
+
+def test_a_sheet_needs_no_assignment(week, tmp_path):
+    (folder := tmp_path / "week").mkdir()
+    for path in tmp_path / "share.md", folder / "assignment.md":
+        path.touch()
+    bare = week()
+    bare.folder = folder
+    assert "Double the answer." in str(bare.notebook())
+
+
+def test_a_table_without_headings_is_refused():
+    with pytest.raises(InputError, match="without headings"):
+        pack._pipe_table(BeautifulSoup("<table><tbody><tr><td>1</td></tr></tbody></table>", "html.parser").table)
 
 
 def test_a_slide_shows_a_pages_table_its_summary_or_code(week):

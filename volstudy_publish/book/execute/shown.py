@@ -150,7 +150,8 @@ def _substitute_notice(book: Path, name: str, datasets: list[Any], asked: bool, 
         f"The tables, figures and numbers here come from this machine's run. {sources} They are not the study's "
         f"results, they are not scored, and the words around them need not fit. {remedy}"
     )
-    return _notice(f"This page shows {'your own copy of the prices' if is_own else 'stand-in data'}", text, True)
+    title = f"This page shows {'your own copy of the prices' if is_own else 'stand-in data'}"
+    return _notice(title, text, True) | {"own_prices": is_own}
 
 
 def _recorded_cards(book: Path, record: records.Record, live: list[results.Card]) -> list[results.Card]:

@@ -181,6 +181,10 @@ class Site:
             self._chapters[page] = read_chapter(self.html, page)
         return self._chapters[page]
 
+    def notices(self, page: str) -> list[Any]:
+        """Return the boxes at the top of a page."""
+        return list(self.shown[page].metadata["volstudy"]["notices"])
+
     def needs(self, *pages: str) -> Needs:
         """Return what a notebook needs that has the code of these pages."""
         about = [self.shown[page].metadata["volstudy"] for page in pages]

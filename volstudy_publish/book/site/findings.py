@@ -35,10 +35,15 @@ def _link(label: str, text: str = "") -> nodes.Node:
     return addnodes.pending_xref("", nodes.inline(text=text or label), **options)
 
 
-def table_row(cells: list[Cell]) -> nodes.row:
-    """Return a row of cells, each of plain text or of nodes."""
+def _row(cells: list[Cell]) -> nodes.row:
     contents = ([nodes.Text(cell)] if isinstance(cell, str) else cell for cell in cells)
     return nodes.row("", *(nodes.entry("", nodes.paragraph("", "", *parts)) for parts in contents))
+
+
+def table_group(head: list[Cell], rows: list[list[Cell]]) -> nodes.tgroup:
+    """Return the inside of a table, whose cells are plain text or nodes."""
+    columns = [nodes.colspec(colwidth=1) for _ in head]
+    return nodes.tgroup("", *columns, nodes.thead("", _row(head)), nodes.tbody("", *map(_row, rows)), cols=len(head))
 
 
 def _grade(grade: str) -> list[nodes.Node]:
@@ -77,10 +82,8 @@ class Findings(SphinxDirective):
 
     def table(self, head: list[Cell], rows: list[list[Cell]], remark: str) -> nodes.table:
         """Return a numbered table. Its cells stay text."""
-        group = nodes.tgroup("", *(nodes.colspec(colwidth=1) for _ in head), cols=len(head))
-        group += [nodes.thead("", table_row(head)), nodes.tbody("", *map(table_row, rows))]
         classes = [self.name, "findings", "colwidths-auto", "tex2jax_ignore", "mathjax_ignore"]
-        table = nodes.table("", nodes.title(text=self.caption() + remark), group, classes=classes)
+        table = nodes.table("", nodes.title(text=self.caption() + remark), table_group(head, rows), classes=classes)
         self.set_source_info(table)
         self.add_name(table)
         return table

@@ -5,7 +5,7 @@ from typing import Any
 from docutils import nodes
 from sphinx.util.docutils import SphinxDirective
 
-from volstudy_publish.book.site.findings import table_row
+from volstudy_publish.book.site.findings import Cell, table_group
 
 
 class ReverseGlossary(SphinxDirective):
@@ -23,12 +23,9 @@ class ReverseGlossary(SphinxDirective):
             term.children = [nodes.inline("", "", *term.children, ids=[anchor])]
             term.setup_child(term.children[0])
             pairs += [(word, english, anchor) for word in words]
-        body = nodes.tbody()
-        for word, english, anchor in sorted(pairs, key=lambda pair: pair[0].casefold()):
-            body += table_row([word, [nodes.reference("", english, refid=anchor)]])
-        head = nodes.thead("", table_row(["Indonesian", "English"]))
-        columns = [nodes.colspec(colwidth=1), nodes.colspec(colwidth=1)]
-        return [nodes.table("", nodes.tgroup("", *columns, head, body, cols=2), classes=["reverse-glossary"])]
+        pairs.sort(key=lambda pair: pair[0].casefold())
+        rows: list[list[Cell]] = [[word, [nodes.reference("", english, refid=to)]] for word, english, to in pairs]
+        return [nodes.table("", table_group(["Indonesian", "English"], rows), classes=["reverse-glossary"])]
 
 
 def setup(app: Any) -> None:
