@@ -34,14 +34,6 @@ def _hessian(likelihood: Likelihood, peak: Peak, inside: Array, on_kink: bool) -
     return (hessian + hessian.T) / 2
 
 
-def _expected_information(likelihood: Likelihood, theta: Array) -> Array:
-    if likelihood.spec.dist != "normal":
-        raise InputError("Bollerslev-Wooldridge errors apply to a normal likelihood only. Use 'robust'.")
-    state = likelihood.run(theta)
-    assert state is not None
-    return likelihood.expected_information(theta, state.sigma, *likelihood.derivatives(state))
-
-
 def covariance(likelihood: Likelihood, peak: Peak, kind: str) -> Array:
     """Return the covariance of all parameters in the units of the returns; NaN where there is none."""
     spec, theta, outer = likelihood.spec, likelihood.expand(peak.x), peak.point.scores @ peak.point.scores.T
@@ -52,7 +44,11 @@ def covariance(likelihood: Likelihood, peak: Peak, kind: str) -> Array:
     if power < 1:
         inside &= likelihood.free >= spec.at.omega
     if kind == "bollerslev-wooldridge":
-        information = _expected_information(likelihood, theta)
+        if spec.dist != "normal":
+            raise InputError("Bollerslev-Wooldridge errors apply to a normal likelihood only. Use 'robust'.")
+        state = likelihood.run(theta)
+        assert state is not None
+        information = likelihood.expected_information(theta, state.sigma, *likelihood.derivatives(state))
     elif kind == "opg":
         information = outer
     else:

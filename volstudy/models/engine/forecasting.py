@@ -75,18 +75,20 @@ def moments(
 ) -> tuple[Array, Array, float]:  # fmt: skip
     """Return the forecast mean and variance (see `Fit.forecast`), and the largest share of one path in a variance."""
     spec, zeros = likelihood.spec, np.zeros((1, horizon))
-    delta, c = spec.coefficients(theta)[0].delta, spec.mean.split(theta)
-    # The recursion gives E(sigma^delta): the variance if delta is 2, and E(sigma) if it is 1.
-    log_normal = method == "auto" and delta == recursion.LOG_FORM and spec.dist == "normal"
-    exact_variance = log_normal or method == "plug-in" or (method == "auto" and (delta == 2 or horizon == 1))
-    exact_mean = method == "plug-in" or (method == "auto" and (delta == 1 or horizon == 1))
-    if spec.mean.premium_power == 2:
-        exact_mean = exact_variance
+    coefficients, c = spec.coefficients(theta)[0], spec.mean.split(theta)
+
+    def has_formula(power: int) -> bool:
+        """Say whether the recursion, which gives E(sigma^delta), settles the forecast of sigma to this power."""
+        return method == "plug-in" or (method == "auto" and (coefficients.delta == power or horizon == 1))
+
+    log_normal = method == "auto" and coefficients.delta == recursion.LOG_FORM and spec.dist == "normal"
+    exact_variance = log_normal or has_formula(2)
+    exact_mean = exact_variance if spec.mean.premium_power == 2 else has_formula(1)
     if exact_mean or exact_variance:
         returns, sigma = future(likelihood, theta, zeros, expected=True, ahead=ahead)
         mean, variance, largest_share = returns[0], sigma[0] ** 2, 0.0
     if log_normal:
-        if (excess := log_normal_excess(spec.coefficients(theta)[0], horizon)).max() > 130:
+        if (excess := log_normal_excess(coefficients, horizon)).max() > 130:
             raise InputError("At these parameters the expected variance explodes. Use a shorter horizon.")
         variance *= np.exp(excess)
     if not exact_variance or (c.premium and not exact_mean):

@@ -86,10 +86,7 @@ def back_forecast(spec: Specification, c: MeanCoefficients, rows: Array) -> Arra
 
 def _inherited(coefficients: Array, past: Array, horizon: int) -> Array:
     """Return the part of sum_j coefficients[j] x[t-1-j] that the `past` gives, in each future period."""
-    recent, out = np.r_[np.zeros(len(coefficients)), past][::-1], np.zeros(horizon)
-    for step in range(min(horizon, len(coefficients))):
-        out[step] = coefficients[step:] @ recent[: len(coefficients) - step]
-    return out
+    return np.convolve(np.r_[past, np.zeros(horizon)], np.r_[0.0, coefficients])[len(past) : len(past) + horizon]
 
 
 def continue_returns(
