@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from volstudy.errors import InputError
+from volstudy.language import joined
 from volstudy.replication.published import read_table
 
 # How our value was made, from the strongest test of a published number to the weakest.
@@ -38,8 +39,7 @@ def evidence_by_how(rows: pd.DataFrame) -> dict[str, int]:
 
 def split_in_words(counts: Mapping[str, int]) -> str:
     """Write counts by `how` for a sentence: "52 estimated from the data and 8 simulated"."""
-    *first, last = [f"{count:,} {HOW[how]}" for how, count in counts.items() if count] or ["none of any kind"]
-    return f"{', '.join(first)} and {last}" if first else last
+    return joined([f"{count:,} {HOW[how]}" for how, count in counts.items() if count] or ["none of any kind"])
 
 
 def headline(rows: pd.DataFrame) -> dict[str, int | str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from volstudy.language import joined
 from volstudy.replication import recorded, results, rules
 from volstudy.replication.published import read_published
 from volstudy.replication.scorecard import COLUMNS
@@ -63,17 +64,13 @@ def _notice(title: str, text: str, warning: bool = False, items: list[str] | Non
     return {"title": title, "text": text, "warning": warning, "items": items or []}
 
 
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
 def choose(book: Path, name: str, executed: Any, stand_in: bool = False, strict: bool = False) -> Page:
     """Return a page as the book shows it. With `stand_in`, that is never the recorded run."""
     about = executed.metadata.volstudy
     page = Page(executed, cards_of(executed), warnings=list(dict.fromkeys(about.warnings)))
     page.false_sentences = [match[1] for line in page.warnings if (match := FALSE_SENTENCE.search(line))]
     outputs, notices = [cell.outputs for cell in code_cells(executed)], []
-    series = _listed([dataset.title for dataset in about.datasets]) if about.datasets else ""
+    series = joined(dataset.title for dataset in about.datasets) if about.datasets else ""
     if about.first_format:  # it draws its own box
         page.warnings += stale_first_format(book, page.cards) if strict else []
     elif about.datasets and all(dataset.kind == "archive" for dataset in about.datasets):
