@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import fft, special
+from scipy import special
 
 from volstudy.arguments import check_choice, check_count
 from volstudy.arrays import Array
@@ -19,7 +19,7 @@ from volstudy.errors import InputError
 from volstudy.models import cautions
 from volstudy.models.cautions import Caution
 from volstudy.models.engine.compiler import compiled
-from volstudy.models.engine.filters import largest_inverse_root
+from volstudy.models.engine.filters import convolve, largest_inverse_root
 from volstudy.models.engine.optimise import Peak, Point, climb, climb_on
 from volstudy.models.mean import Mean, arma_starts
 from volstudy.models.summary import Summary, coefficient_table
@@ -88,18 +88,9 @@ def _durbin_levinson(gamma: Array, x: Array) -> tuple[Array, Array, Array]:
     return errors, variances, newest_first
 
 
-def _invert(last: Array, x: Array) -> tuple[Array, Array, Array]:
-    """Return the inverse covariance matrix times `x`, that product's lagged sums, and the sum of each diagonal.
-
-    The `last` filter gives the whole inverse (Gohberg and Semencul), times its error's variance, in a few FFTs.
-    """
-    n, lags, size = len(x), np.arange(len(x)), fft.next_fast_len(2 * len(x), real=True)
-    spectra = fft.rfft([last, np.r_[0.0, last[:0:-1]], lags * last, x], size)
-    factors = spectra[:2]
-    halves = factors * fft.rfft(fft.irfft(factors.conj() * spectra[3], size)[:, :n], size)
-    solved = fft.irfft(halves[0] - halves[1], size)[:n]
-    plain, weighted = fft.irfft(spectra[[0, 2]].conj() * spectra[0], size)[:, :n]
-    return solved, fft.irfft(np.abs(fft.rfft(solved, size)) ** 2, size)[:n], (n - lags) * plain - 2 * weighted
+def _correlate(left: Array, right: Array) -> Array:
+    """Return sum_j left[j] right[j + k] for k from 0."""
+    return convolve(right[::-1], left)[..., ::-1]
 
 
 def _invertible(ma: Array) -> Array:
@@ -149,9 +140,13 @@ class _ExactLikelihood:
         (gamma, errors, variances, last), c, n = predicted, self.mean.split(x), len(self.y)
         shock_variance = np.mean(errors**2 / variances)
         loglik = -0.5 * (n * np.log(2 * np.pi * np.e * shock_variance) + np.log(variances).sum())
-        solved, products, diagonals = _invert(last, self.y - c.mu)
-        solved, diagonals = solved / variances[-1], diagonals / variances[-1]
-        by_gamma = products / variances[-1] ** 2 / shock_variance - diagonals
+        # The last filter gives the whole inverse covariance matrix (Gohberg and Semencul), so the gradient
+        # costs a few FFTs: it needs the inverse times the data, and the sum of each of its diagonals.
+        factors, lags = np.array([last, np.r_[0.0, last[:0:-1]]]), np.arange(n)
+        solved = np.subtract(*convolve(_correlate(factors, self.y - c.mu), factors)) / variances[-1]
+        plain, weighted = _correlate(np.array([last, lags * last]), last)
+        diagonals = ((n - lags) * plain - 2 * weighted) / variances[-1]
+        by_gamma = _correlate(solved, solved) / shock_variance - diagonals
         by_gamma[0] /= 2
         gradient = (gamma[1:, :n] @ by_gamma)[self._estimated]
         # The optimiser takes its first curvature from the log spectrum's derivatives, as in Whittle's method.

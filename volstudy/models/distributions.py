@@ -90,13 +90,8 @@ class Distribution:
         else:
             from scipy.integrate import quad
 
-            nu, skew = self.shape
-            log_c, a, b = _skew_t_constants(nu, skew)[:3]
-
-            def integrand(z: float, sign: float) -> float:  # `log_density` takes ten times as long for one value
-                x = b * sign * z + a
-                x /= 1 + skew if x >= 0 else 1 - skew
-                return z**delta * b * exp(log_c) * (1 + x * x / (nu - 2)) ** (-(nu + 1) / 2)
+            def integrand(z: float, sign: float) -> float:
+                return z**delta * exp(log_density(np.array([sign * z]), np.array(self.shape))[0])
 
             above, below = (quad(integrand, 0, np.inf, args=(sign,), full_output=1)[0] for sign in (1.0, -1.0))
         return float((1 - gamma) ** delta * above + (1 + gamma) ** delta * below)

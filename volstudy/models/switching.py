@@ -34,13 +34,13 @@ FEWEST_VALUES = 5 * len(NAMES)
 def _hamilton(y: Array, x: Array, is_ar: bool) -> tuple[Array, Array, Array, Array, Array]:
     """Return by period the log density, its scores, and each regime's shock, predicted and filtered chance."""
     first = 1 if is_ar else 0
-    n, k = len(y) - first, len(NAMES)
+    n, k = len(y) - first, len(x)
     mu, sigma, stay1, stay2 = x[MU], x[SIGMA], x[STAY], x[STAY + 1]
     logliks, scores = np.empty(n), np.empty((k, n))
     shocks, predicted, filtered = np.empty((n, 2)), np.empty((n, 2)), np.empty((n, 2))
     # A name that starts with d_ holds derivatives by x. `chance` is that of regime 1.
     past, d_past = np.zeros(2), np.zeros((2, k))
-    d_joint = np.empty((2, k))  # of the log density of a regime and the value together
+    joint, d_joint = np.empty(2), np.empty((2, k))
     chance, d_chance = (1 - stay2) / (2 - stay1 - stay2), np.zeros(k)
     d_chance[STAY], d_chance[STAY + 1] = chance / (2 - stay1 - stay2), (chance - 1) / (2 - stay1 - stay2)
     for t in range(n):
@@ -51,16 +51,14 @@ def _hamilton(y: Array, x: Array, is_ar: bool) -> tuple[Array, Array, Array, Arr
             d_past[j, MU] = -1 - x[LAG + j] * d_past[j, MU]
             d_past[j, LAG + j] = -past[j] - x[LAG + j] * d_past[j, LAG + j]
             shocks[t, j] = past[j] = y[t + first] - mu - x[LAG + j] * past[j]
-            z, by_chance = past[j] / sigma, (1 - 2 * j) / predicted[t, j]
+            z = past[j] / sigma
+            joint[j] = np.log(predicted[t, j] / sigma) - (z * z + np.log(2 * np.pi)) / 2
             for i in range(k):
-                d_joint[j, i] = by_chance * d_chance[i] - z / sigma * d_past[j, i]
+                d_joint[j, i] = (1 - 2 * j) * d_chance[i] / predicted[t, j] - z * d_past[j, i] / sigma
             d_joint[j, SIGMA] += (z * z - 1) / sigma
-        # Densities are relative to that of the smaller shock, so that an outlier cannot make both zero.
-        square1, square2 = (past[0] / sigma) ** 2, (past[1] / sigma) ** 2
-        ratio = np.exp(-abs(square1 - square2) / 2)
-        one, two = (chance, (1 - chance) * ratio) if square1 < square2 else (chance * ratio, 1 - chance)
-        logliks[t] = np.log((one + two) / sigma) - (min(square1, square2) + np.log(2 * np.pi)) / 2
-        filtered[t, 0], filtered[t, 1] = one, two = one / (one + two), two / (one + two)
+        logliks[t] = np.logaddexp(joint[0], joint[1])
+        one, two = np.exp(joint[0] - logliks[t]), np.exp(joint[1] - logliks[t])
+        filtered[t, 0], filtered[t, 1] = one, two
         chance = one * stay1 + two * (1 - stay2)
         for i in range(k):
             scores[i, t] = one * d_joint[0, i] + two * d_joint[1, i]
