@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -104,7 +104,9 @@ def _workbook_rows(data: bytes, sheet: str | None, notes: list[str]) -> list[Row
         def rows(title: str, most: int | None = None) -> list[Row]:
             return _collect(book.get_sheet_by_name(title).to_python(skip_empty_area=False, nrows=most))
 
-        title = _one_sheet(titles, sheet, lambda title: _holds_numbers(rows(title, SAMPLE_ROWS)))
+        if sheet is None and len(titles) > 1:
+            titles = [title for title in titles if _holds_numbers(rows(title, SAMPLE_ROWS))] or titles[:1]
+        title = choose(titles, sheet, "sheet", "Several sheets hold numbers")
         notes.append(tr("Workbook, sheet {title!r}.", title=title))
         return rows(title)
     except (InputError, KeyboardInterrupt, SystemExit):
@@ -114,17 +116,6 @@ def _workbook_rows(data: bytes, sheet: str | None, notes: list[str]) -> list[Row
             f"This is not a readable xlsx, xls or ods workbook ({error}). "
             "Save it again as .xlsx or CSV, without a password."
         ) from None
-
-
-def _one_sheet(titles: list[str], sheet: str | None, holds_numbers: Callable[[str], bool]) -> str:
-    if sheet is not None:
-        found = [title for title in titles if same(title, sheet)]
-    else:
-        found = titles if len(titles) == 1 else list(filter(holds_numbers, titles)) or titles[:1]
-    if len(found) != 1:
-        problem = "Several sheets hold numbers" if found else f"There is no sheet {sheet!r}"
-        raise InputError(f"{problem}. Pass sheet= with one of: {listing(found or titles)}.")
-    return found[0]
 
 
 def _check_packed(data: bytes) -> None:
@@ -153,6 +144,16 @@ def written(cell: Cell) -> str:
 def same(name: Cell, wanted: str) -> bool:
     """Say whether a name is the one that the user typed, in full or as a message shortened it."""
     return wanted.casefold().split() in (written(name).casefold().split(), quotable(name).casefold().split())
+
+
+def choose(names: Iterable[str], wanted: str | None, argument: str, several: str) -> str:
+    """Return the name that the user typed, or the only one. `several` says what is wrong if there are more."""
+    names = list(dict.fromkeys(names))
+    found = names if wanted is None else [name for name in names if same(name, wanted)][:1]
+    if len(found) != 1:
+        problem = several if found else f"There is no {argument} {wanted!r}"
+        raise InputError(f"{problem}. Pass {argument}= with one of: {listing(names)}.")
+    return found[0]
 
 
 def quotable(name: Cell) -> str:

@@ -55,15 +55,9 @@ def _coded_date_places(table: Table) -> list[int]:
     return []
 
 
-def _series_places(table: Table, dates: int | None) -> list[int]:
-    places = range(len(table.names))
-    return [place for place in places if place != dates and table.is_numeric(place) and not table.is_counter(place)]
-
-
-def other_columns(table: Table, dates: int | None) -> str:
-    """Offer the columns of numbers, for when the chosen one has none."""
-    offered = _series_places(table, dates)
-    return f" Pass column= with one of: {table.headings(offered)}." if offered else ""
+def numeric_places(table: Table) -> list[int]:
+    """Return the columns that could be a series."""
+    return [place for place in table.holding(is_number) if place != table.dates and not table.is_counter(place)]
 
 
 def _no_series(table: Table, noun: str) -> InputError:
@@ -82,9 +76,9 @@ def _which_column(problem: str, table: Table, offered: list[int]) -> InputError:
     return InputError(message)
 
 
-def price_places(table: Table, dates: int | None, column: str | None) -> list[list[int]]:
+def price_places(table: Table, column: str | None) -> list[list[int]]:
     """Return the columns that could be the price, or those of the selling and of the buying rate."""
-    groups = _price_places(table, dates, column)
+    groups = _price_places(table, column)
     place, name = groups[0][0], table.names[groups[0][0]]
     if table.in_per_cent(place):
         raise InputError(
@@ -105,14 +99,16 @@ def refuse_rates(heading: str) -> None:
         )
 
 
-def _price_places(table: Table, dates: int | None, column: str | None) -> list[list[int]]:
-    numeric = _series_places(table, dates)
+def _price_places(table: Table, column: str | None) -> list[list[int]]:
+    numeric = numeric_places(table)
     plain = [place for place in numeric if not table.in_per_cent(place)]
-    plain = [place for place in plain if not table.count_step(place)] or plain
+    plain = [place for place in plain if not table.counts_by_one(place)] or plain
     if column is not None:
         return [table.called(column, "column", plain)]
-    if found := _headed_as_prices(table, dates):
-        return found
+    for kinds in headings.BEST_FIRST:
+        # yfinance writes "Price" above the dates.
+        if all(found := [[place for place in table.named(words) if place != table.dates] for words in kinds]):
+            return found
     if not numeric:
         raise _no_series(table, "prices")
     levels = [place for place in plain if not names_rates(table.names[place])]
@@ -123,17 +119,9 @@ def _price_places(table: Table, dates: int | None, column: str | None) -> list[l
     raise _which_column("No heading names a closing price.", table, levels)
 
 
-def _headed_as_prices(table: Table, dates: int | None) -> list[list[int]]:
-    for kinds in headings.BEST_FIRST:
-        # yfinance writes "Price" above the dates.
-        if all(found := [[place for place in table.named(words) if place != dates] for words in kinds]):
-            return found
-    return []
-
-
-def rate_places(table: Table, dates: int | None, column: str | None) -> list[list[int]]:
+def rate_places(table: Table, column: str | None) -> list[list[int]]:
     """Return the columns that could be the returns or rates."""
-    numeric = _series_places(table, dates)
+    numeric = numeric_places(table)
     if column is not None:
         return [table.called(column, "column", numeric)]
     if not numeric:

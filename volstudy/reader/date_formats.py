@@ -8,6 +8,7 @@ from datetime import date
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from volstudy.errors import InputError
@@ -164,7 +165,7 @@ def _evenly_spaced(days: Days) -> bool:
     return len(gaps) >= 7 and bool(gaps.max() <= 4 * np.median(gaps) + 10)
 
 
-def read_dates(cells: Sequence[Cell], rows: Sequence[int], order: str | None) -> tuple[Days, str]:
+def read_dates(cells: Sequence[Cell], rows: Sequence[int], order: str | None) -> tuple[pd.DatetimeIndex, str]:
     """Return the calendar day of each cell as written, whatever its time or zone, and their order if it matters."""
     table = np.array([_readings(cell) for cell in cells], dtype=np.int64)
 
@@ -184,7 +185,8 @@ def read_dates(cells: Sequence[Cell], rows: Sequence[int], order: str | None) ->
     if re.fullmatch(r"[^\W\d]+[-/ ]\d\d", str(cells[0])) and _is_yearly(days):
         raise InputError(f"{cite(np.intp(0))} seems to have no year. Write the dates in full, such as 2024-01-31.")
     how = tr("{order} (the only order that gives a regular calendar)", order=tr(ORDERS[order]))
-    return days, "" if (table == table[:, :1]).all() else how if by_calendar else tr(ORDERS[order])
+    dates = pd.DatetimeIndex((days - _UNIX_ZERO).astype("datetime64[D]")).as_unit("ns")
+    return dates, "" if (table == table[:, :1]).all() else how if by_calendar else tr(ORDERS[order])
 
 
 def _fitting_orders(readings: dict[str, Days], cite: Cite) -> list[str]:

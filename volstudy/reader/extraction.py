@@ -20,7 +20,6 @@ from volstudy.reader.stale import trading
 from volstudy.reader.tables import Table, find_table
 from volstudy.reader.zones import market_days
 
-_ORDINAL_OF_1970 = 719_163
 _IN_RUPIAH = re.compile(r"\b(rp|rupiah|komoditas|harga (beras|cabai|cabe|bawang|daging|gula|pangan))\b", re.IGNORECASE)
 
 
@@ -32,46 +31,35 @@ def extract(file: Path, reading: Reading) -> pd.DataFrame:
     """
     rows, separator = read_rows(file, reading)
     rows = layouts.with_plain_years(rows)
-    dates: int | None
+    series_places = columns.rate_places if reading.rates else columns.price_places
     if table := layouts.read_across(rows, separator, reading):
-        dates, places = 0, _places(table, 0, table.names[1], reading)[0]
+        table.places = series_places(table, table.names[1])[0]
     else:
         table = find_table(rows, separator, reading.column)
         layouts.join_date_columns(table)
-        dates = columns.date_place(table, reading.date_column)
-        places = _choose_down(table, dates, reading)
+        table.dates = columns.date_place(table, reading.date_column)
+        column, ticker = reading.column, reading.ticker
+        if column is None and ticker and table.labelled(ticker) and not table.named(headings.PRICES):
+            column, ticker = ticker, None
+        reading.ticker = tickers.choose_ticker(table, series_places(table, column), ticker)
+        _note_the_choice(table, reading)
         if separator:
-            table.check_widths(places[0])
+            table.check_widths()
     if not reading.rates:
         above = [row for row in table.across or table.labels if row.number < table.body[0].number]
         titles = [file.stem, reading.name, reading.ticker, *(cell for row in above for cell in row.cells)]
         reading.share = headings.names_share(" ".join(map(str, titles)), table.names)
-    kept = _data_rows(table, dates, places, reading)
-    values = _values(table, kept, dates, places, reading)
+    table.body = _data_rows(table, reading)
+    values = _values(table, reading)
     if reading.rates:
-        reading.per_cent = _in_per_cent(table, kept, places[0], values)
-    found = pd.DataFrame({
-        "value": values,
-        "cell": pd.Series([row.at(places[0]) for row in kept], dtype=object),
-        "row": [row.number for row in kept],
-        **trading(table, kept, places[0]),
-    })  # fmt: skip
-    if dates is None:
-        return _undated(found, table, kept, places, reading)
-    return _dated(found, table, kept, dates, places, reading)
+        reading.per_cent = _in_per_cent(table, values)
+    cells, numbers = pd.Series(table.column(table.price), dtype=object), [row.number for row in table.body]
+    found = pd.DataFrame({"value": values, "cell": cells, "row": numbers, **trading(table)})
+    return _undated(found, table, reading) if table.dates is None else _dated(found, table, table.dates, reading)
 
 
-def _places(table: Table, dates: int | None, column: str | None, reading: Reading) -> list[list[int]]:
-    return (columns.rate_places if reading.rates else columns.price_places)(table, dates, column)
-
-
-def _choose_down(table: Table, dates: int | None, reading: Reading) -> list[int]:
-    """Return the column of the series, or the two of which it is the mean, and say which they are."""
-    column, ticker = reading.column, reading.ticker
-    if column is None and ticker and table.labelled(ticker) and not table.named(headings.PRICES):
-        column, ticker = ticker, None
-    places, reading.ticker = tickers.choose_ticker(table, _places(table, dates, column, reading), dates, ticker)
-    names = [table.names[place] for place in places]
+def _note_the_choice(table: Table, reading: Reading) -> None:
+    names = [table.names[place] for place in table.places]
     reading.name = names[0] if len(names) == 1 else tr("mid rate")
     if len(names) == 1:
         source = tr("column {name!r}", name=names[0])
@@ -81,27 +69,21 @@ def _choose_down(table: Table, dates: int | None, reading: Reading) -> list[int]
         source = tr("{source}, ticker {ticker!r}", source=source, ticker=reading.ticker)
     message = tr_later("Values from {source}.") if reading.rates else tr_later("Prices from {source}.")
     reading.notes.append(tr(message, source=source))
-    if not reading.rates and (adjusted := table.named(headings.ADJUSTED)) and places[0] not in adjusted:
+    if not reading.rates and (adjusted := table.named(headings.ADJUSTED)) and table.price not in adjusted:
         message = tr_later("Column {name!r}, which allows for dividends, was not used.")
         reading.notes.append(tr(message, name=table.names[adjusted[0]]))
     above = [row.number for row in table.labels if not table.header or row.number != table.header.number]
     reading.dropped(tr_later("Dropped {count} above the data: {rows}."), above)
-    return places
 
 
-def _dated(
-    found: pd.DataFrame, table: Table, kept: list[Row], dates: int, places: list[int], reading: Reading
-) -> pd.DataFrame:
+def _dated(found: pd.DataFrame, table: Table, dates: int, reading: Reading) -> pd.DataFrame:
     from babel.dates import format_date
 
-    cells = [row.at(dates) for row in kept]
-    days, order = read_dates(cells, found["row"].tolist(), reading.date_order)
+    cells = table.column(dates)
+    index, order = read_dates(cells, found["row"].tolist(), reading.date_order)
     clock = next((place for place in table.named(headings.TIME) if place != dates), None)
-    stamps = (
-        cells if clock is None else [_with_time(cell, row.at(clock)) for cell, row in zip(cells, kept, strict=True)]
-    )
+    stamps = cells if clock is None else map(_with_time, cells, table.column(clock))
     hours, ahead = np.array([time_of_day(stamp) for stamp in stamps], dtype=float).T
-    index = pd.DatetimeIndex((days - _ORDINAL_OF_1970).astype("datetime64[D]")).as_unit("ns")
     place = len(reading.notes)
     found.index = market_days(index, hours, ahead, reading).as_unit("ns").rename("date")
     first = format_date(found.index[0], "d MMMM y", current_language()) + (f", {order}" if order else "")
@@ -111,7 +93,7 @@ def _dated(
     reading.notes.insert(place, tr(message, name=table.names[dates], cell=written(cells[0]), first=first))
     if not found.index.is_unique:
         found["time"] = 24 * (index - found.index).days + hours - np.nan_to_num(ahead)
-        found["label"] = tickers.series_labels(table, kept, found[["value"]].reset_index(), {dates, clock, *places})
+        found["label"] = tickers.series_labels(table, found[["value"]].reset_index(), {dates, clock, *table.places})
         if reading.ticker and found["label"].iloc[0]:
             found["label"] = reading.ticker + ", " + found["label"]
     return found
@@ -124,12 +106,13 @@ def _with_time(day: Cell, time: Cell) -> Cell:
     return f"0 {time}" if re.match(r"\d\d?[:.]\d\d", str(time)) else time if any(time_of_day(time)[:1]) else day
 
 
-def _data_rows(table: Table, dates: int | None, places: list[int], reading: Reading) -> list[Row]:
+def _data_rows(table: Table, reading: Reading) -> list[Row]:
     """Return the rows with a price. One that is neither data nor plainly something else stays, to be refused."""
+    body, dates, places = table.body, table.dates, table.places
     labels = [place for place in range(len(table.names)) if place not in places][:2] if dates is None else [dates]
-    labels = [place for place in labels if not headings.names_sum(table.body[0].at(place))]
+    labels = [place for place in labels if not headings.names_sum(body[0].at(place))]
     # Where every row has a label, a last one without it is a total.
-    labelled = 0 not in places and all(row.at(0) != "" for row in table.body[: 1 + len(table.body) // 2])
+    labelled = 0 not in places and all(row.at(0) != "" for row in body[: 1 + len(body) // 2])
 
     def is_sum(row: Row) -> bool:
         return any(str(row.at(place))[:1].isalpha() and headings.names_sum(row.at(place)) for place in labels)
@@ -140,7 +123,6 @@ def _data_rows(table: Table, dates: int | None, places: list[int], reading: Read
         cell = row.at(dates)
         return is_date(cell) or (any(map(str.isdigit, str(cell))) and is_number(row.at(places[0])))
 
-    body = table.body
     end = next((at for at in range(len(body), 0, -1) if is_data(body[at - 1]) and not is_sum(body[at - 1])), len(body))
     above = {row.cells for row in table.labels}
     kept, repeated, unpriced, sums = list[Row](), list[int](), list[Row](), list[int]()
@@ -154,9 +136,9 @@ def _data_rows(table: Table, dates: int | None, places: list[int], reading: Read
         else:
             kept.append(row)
     if not any(is_number(row.at(places[0])) for row in kept):
-        raise InputError(
-            f"Column {table.names[places[0]]!r} has no {reading.noun}s.{columns.other_columns(table, dates)}"
-        )
+        offered = columns.numeric_places(table)
+        remedy = f" Pass column= with one of: {table.headings(offered)}." if offered else ""
+        raise InputError(f"Column {table.names[table.price]!r} has no {reading.noun}s.{remedy}")
     reading.dropped(tr_later("Dropped {count} repeating the header: {rows}."), repeated)
     reading.dropped(tr_later("Dropped {count} of totals or statistics: {rows}."), sums)
     if len({row.number for row in body}) == len(body):
@@ -164,34 +146,33 @@ def _data_rows(table: Table, dates: int | None, places: list[int], reading: Read
     elif unpriced:
         message = tr_later("Dates without a {noun}: {n:,}, the first {day!r}.")
         reading.notes.append(tr(message, noun=reading.local_noun, n=len(unpriced), day=unpriced[0].at(0)))
-    reading.dropped(
-        tr_later("Dropped {count} below the data: {rows}."), [row.number for row in body[end:] + table.below]
-    )
+    below = [row.number for row in body[end:] + table.below]
+    reading.dropped(tr_later("Dropped {count} below the data: {rows}."), below)
     if dates is None and (blank := body[end - 1].number - body[0].number + 1 - end):
         message = tr_later("Skipped {count} between the values: empty, or of another ticker.")
         reading.notes.append(tr(message, count=count_of_rows(blank)))
     return kept
 
 
-def _other_cells(table: Table, kept: list[Row], dates: int | None) -> Iterator[Cell]:
+def _other_cells(table: Table) -> Iterator[Cell]:
     """Yield the cells that may show the decimal mark."""
     if table.across:
         yield from (cell for row in table.across for cell in row.cells[1:] if not is_date(cell))
         return
-    times = {dates, *table.named(headings.PERIOD)}
-    for row in kept:
+    times = {table.dates, *table.named(headings.PERIOD)}
+    for row in table.body:
         for place, cell in enumerate(row.cells):
             # A spreadsheet that saves with semicolons may rewrite the percentages alone, so they prove nothing there.
             if place not in times and not (table.separator == ";" and str(cell).endswith("%")):
                 yield cell
 
 
-def _values(table: Table, kept: list[Row], dates: int | None, places: list[int], reading: Reading) -> Array:
+def _values(table: Table, reading: Reading) -> Array:
     """Read each row's number, or the mean of its two, and say what the decimal mark is if it could surprise."""
-    cells = [row.at(place) for row in kept for place in places]
-    numbers = [row.number for row in kept for _ in places]
+    cells = [row.at(place) for row in table.body for place in table.places]
+    numbers = [row.number for row in table.body for _ in table.places]
     in_rupiah = table.across or any(_IN_RUPIAH.search(str(cell)) for row in table.labels for cell in row.cells)
-    others, whole = _other_cells(table, kept, dates), bool(in_rupiah) and not reading.rates
+    others, whole = _other_cells(table), bool(in_rupiah) and not reading.rates
     values, mark = read_numbers(cells, numbers, others, reading.decimal, rates=reading.rates, whole=whole)
     has_commas = any("," in str(cell) for cell in cells)
     if mark and (mark == "," or has_commas):
@@ -204,18 +185,18 @@ def _values(table: Table, kept: list[Row], dates: int | None, places: list[int],
             'download the file again and do not save it from a spreadsheet. If the prices are right, pass decimal=",".'
         )
         reading.warn("mangled", tr(message, cell=cells[0], row=numbers[0], value=values[0]))
-    return values.reshape(len(kept), -1).mean(axis=1)
+    return values.reshape(len(table.body), -1).mean(axis=1)
 
 
-def _in_per_cent(table: Table, kept: list[Row], place: int, values: Array) -> bool:
+def _in_per_cent(table: Table, values: Array) -> bool:
     """Say whether the cells or their heading put some rates in per cent."""
-    signed = np.array([is_percentage(row.at(place)) for row in kept])
+    signed = np.array([is_percentage(cell) for cell in table.column(table.price)])
     if signed.any() and (bare := ~signed & (values != 0)).any():
         raise InputError(
-            f"Row {kept[signed.argmax()].number} has a per cent sign and row {kept[bare.argmax()].number} has none, "
-            "so their units may differ. Write all the values in one way."
+            f"Row {table.body[signed.argmax()].number} has a per cent sign and row {table.body[bare.argmax()].number} "
+            "has none, so their units may differ. Write all the values in one way."
         )
-    heading = " ".join(str(row.at(place)) for row in table.labels)
+    heading = " ".join(str(row.at(table.price)) for row in table.labels)
     # A workbook stores the cell that it shows as 1.2% as 0.012.
     shown_only = table.separator is None and looks_like_fractions(values)
     return bool(signed.any() or (headings.PER_CENT.search(heading) and not shown_only))
@@ -226,18 +207,18 @@ def looks_like_fractions(values: Array) -> bool:
     return bool(np.abs(values).mean() < 0.1 and np.abs(values).max() < 2)
 
 
-def _undated(found: pd.DataFrame, table: Table, kept: list[Row], places: list[int], reading: Reading) -> pd.DataFrame:
+def _undated(found: pd.DataFrame, table: Table, reading: Reading) -> pd.DataFrame:
     """Put a series without dates in order, by the labels beside it if they count."""
     if reading.timezone is not None:
         raise InputError("The file has no dates, so no zone can change them. Leave out timezone=.")
     for row in table.labels:
-        words = str(row.at(places[0])).split()
+        words = str(row.at(table.price)).split()
         if table.header and row.number > table.header.number and any(map(is_number, words)):
             raise InputError(f"Row {row.number} has {' '.join(words)!r} where a price should be. Correct or delete it.")
-    tickers.refuse_stacked(table, kept)
+    tickers.refuse_stacked(table)
     periods = table.named(headings.PERIOD | headings.DATE)
     labels = [place for place in range(len(table.names)) if place in periods or not table.is_numeric(place)]
-    backward = any(_count_down(table.sample(place)) for place in labels if place not in places)
+    backward = any(_count_down(table.sample(place)) for place in labels if place not in table.places)
     if backward:
         reading.notes.append(tr("There are no dates. The rows are numbered downward, so they were reversed."))
     else:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import count, pairwise
-from typing import NamedTuple, TypeVar
+from typing import Any
 
 from volstudy.errors import InputError
 from volstudy.language import joined, tr
@@ -19,7 +19,6 @@ from volstudy.reader.tables import Table, end_of_data, wrong_width
 
 HEADER_ROWS = 30  # how far down a header is looked for
 Dating = Callable[[Row, int], str]  # the date of a row's cell
-Item = TypeVar("Item")
 
 
 def with_plain_years(rows: list[Row]) -> list[Row]:
@@ -41,8 +40,9 @@ def read_across(rows: list[Row], separator: str | None, reading: Reading) -> Tab
     else:
         return None
     (kind, places), above, header = periods, rows[:at], rows[at]
-    body = [row for row in rows[at + 1 :] if row.cells != header.cells and _has_numbers(row, places)]
-    dating, period_place = _dating(kind, above, header, _first_block(_filled_down(body, places[0])), places)
+    body = [row for row in rows[at + 1 :] if row.cells != header.cells and any(is_number(row.at(p)) for p in places)]
+    first_block = [row for step, row in enumerate(body) if row.number == body[0].number + step]
+    dating, period_place = _dating(kind, above, header, _filled_down(first_block, places[0]), places)
     is_period = named_year if kind == "months" else named_month
 
     def is_data(row: Row) -> bool:
@@ -74,15 +74,7 @@ def read_across(rows: list[Row], separator: str | None, reading: Reading) -> Tab
     reading.notes.append(tr("The dates run across row {row}. The series is in {rows}.", row=header.number, rows=where))
     heading = Row(header.number, ("date", title))
     reading.name = name or title
-    return Table([heading], heading, cells, ["date", title], below, separator, [*above, header, *body])
-
-
-def _has_numbers(row: Row, places: list[int]) -> bool:
-    return any(is_number(row.at(place)) for place in places)
-
-
-def _first_block(body: list[Row]) -> list[Row]:
-    return [row for at, row in enumerate(body) if row.number == body[0].number + at]
+    return Table([heading], heading, cells, ["date", title], below, separator, [*above, header, *body], dates=0)
 
 
 def _once_each(header: Row, places: list[int]) -> list[int]:
@@ -272,33 +264,8 @@ def _up_to(most: int, cell: Cell) -> int:
     return number if number <= most else 0
 
 
-class _DateColumns(NamedTuple):
-    """The columns that each hold a part of the date."""
-
-    year: int
-    month: int
-    day: int | None
-    months_each: int  # 3 if the column of months numbers quarters
-
-    @property
-    def places(self) -> list[int]:
-        return [place for place in (self.year, self.month, self.day) if place is not None]
-
-    def date(self, year: str, month: str, row: Row) -> str:
-        """Write a row's date; "" if the year or the month is none."""
-        number = named_month(month) or (_up_to(12, month) - 1) * self.months_each + 1
-        day = "" if self.day is None else f"-{_up_to(31, row.at(self.day)):02}"
-        return f"{named_year(year)}-{number:02}{day}" if named_year(year) and number > 0 else ""
-
-    def merged(self, cells: Sequence[Item], whole: str) -> list[Item | str]:
-        """Put the `whole` date in the year's column, and empty those of the other parts."""
-        parts = dict.fromkeys(self.places, "") | {self.year: whole}
-        return [parts.get(place, cell) for place, cell in enumerate(cells)]
-
-
-def _date_columns(table: Table) -> _DateColumns | None:
-    if table.holding(is_date):
-        return None
+def _date_columns(table: Table) -> tuple[list[int], int]:
+    """Return the columns of the year, the month and perhaps the day, if any; and 3 if the months' numbers quarters."""
     years, months, months_each = table.holding(named_year, table.named(YEAR | DATE)), table.holding(named_month), 1
     if months and not years:
         years = [place for place in table.holding(named_year) if table.header is None or table.is_counter(place)]
@@ -311,24 +278,32 @@ def _date_columns(table: Table) -> _DateColumns | None:
         # Without headings, a year is known only by the month that follows it.
         years, months, months_each = [0], table.holding(partial(_up_to, 12), [1]), 1
         days = table.holding(partial(_up_to, 31), [2] if len(table.names) > 3 else [])
-    return _DateColumns(years[0], months[0], days[0] if days else None, months_each) if years and months else None
+    return [years[0], months[0], *days[:1]] if years and months else [], months_each
 
 
 def join_date_columns(table: Table) -> None:
     """Where the year, the month and perhaps the day have a column each, put the whole date in the year's."""
-    if (parts := _date_columns(table)) is None:
+    parts, months_each = ([], 1) if table.holding(is_date) else _date_columns(table)
+    if not parts:
         return
+
+    def merged(cells: Sequence[Any], whole: str) -> tuple[Any, ...]:
+        return tuple(whole if place == parts[0] else "" if place in parts else cell for place, cell in enumerate(cells))
+
     body, year, month, headings = [], "", "", {row.cells for row in table.labels}
     for row in table.body:
-        year = written(row.at(parts.year)) or year  # a merged cell is written once
-        month = written(row.at(parts.month)) or ("" if parts.day is None else month)
-        if date := parts.date(year, month, row):
-            body.append(Row(row.number, tuple(parts.merged(row.cells, date))))
-        elif names_sum(f"{row.at(parts.year)} {row.at(parts.month)}"):
-            body.append(Row(row.number, tuple(parts.merged(row.cells, "total"))))
-        elif any(map(is_number, parts.merged(row.cells, ""))):
-            raise _no_period(row, parts.month if named_year(year) else parts.year)
+        year = written(row.at(parts[0])) or year  # a merged cell is written once
+        month = written(row.at(parts[1])) or (month if len(parts) > 2 else "")
+        number = named_month(month) or (_up_to(12, month) - 1) * months_each + 1
+        if named_year(year) and number > 0:
+            day = f"-{_up_to(31, row.at(parts[2])):02}" if len(parts) > 2 else ""
+            cells = merged(row.cells, f"{named_year(year)}-{number:02}{day}")
+        elif names_sum(f"{row.at(parts[0])} {row.at(parts[1])}"):
+            cells = merged(row.cells, "total")
+        elif any(map(is_number, merged(row.cells, ""))):
+            raise _no_period(row, parts[1] if named_year(year) else parts[0])
         else:
-            body.append(Row(row.number, row.cells if row.cells in headings else ()))
+            cells = row.cells if row.cells in headings else ()
+        body.append(Row(row.number, cells))
     table.body = body
-    table.names = parts.merged(table.names, joined(table.names[place] for place in parts.places))
+    table.names = list(merged(table.names, joined(table.names[place] for place in parts)))

@@ -1,6 +1,5 @@
 """Signs that prices or returns, though readable, are not what the market did."""
 
-from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from volstudy.arrays import Array
 from volstudy.language import tr, tr_count, tr_later
 from volstudy.reader.reading import Reading, named_rows
-from volstudy.reader.repairs import days_of, some
+from volstudy.reader.repairs import days_of, is_dated, some
 
 SPLIT_FACTOR, TICK_FACTOR, CERTAIN_FACTOR = 1.4, 1.2, 4.0
 TIMES_USUAL_MOVE = 8
@@ -21,13 +20,13 @@ SPLIT_RATIOS = np.array([1.5, 2, 2.5, 3, 4, 5, 8, 10, 20, 25, 40, 50, 100, 200, 
 Move = tuple[int, int]  # the positions on which it ends and on which it is undone; the same if it is not
 
 
-def check(found: pd.DataFrame, per_cent: bool, reading: Reading) -> list[Move]:
+def check(found: pd.DataFrame, reading: Reading) -> list[Move]:
     """Warn of large moves, constant runs and gaps. Return the moves that are in doubt, the largest first.
 
     `found` has each `value` and `row`. A move to a `confirmed` one is not in doubt.
     """
     values, confirmed = found["value"].to_numpy(), found["confirmed"].to_numpy()
-    moves = _outsize(values / (100 if per_cent else 1)) if reading.rates else _ticks_and_leaps(values)
+    moves = _outsize(values / (100 if reading.units == "percent" else 1)) if reading.rates else _ticks_and_leaps(values)
     if reading.share is None:
         # Without a word from the headings, only the moves themselves can speak for a share.
         ratios = [_round_ratio(values[at - 1] / values[at]) for at, back in moves if at == back]
@@ -54,9 +53,8 @@ def check(found: pd.DataFrame, per_cent: bool, reading: Reading) -> list[Move]:
     return moves
 
 
-def _first_few(faults: Sequence[Any], describe: Callable[[Any], str], most: int = MOST_SHOWN) -> list[str]:
-    messages = [describe(fault) for fault in faults[:most]]
-    if (rest := len(faults) - most) > 0:
+def _count_the_rest(messages: list[str], faults: int) -> list[str]:
+    if rest := faults - len(messages):
         messages[-1] += " " + tr_count("There is {n:,} more like it.", "There are {n:,} more like it.", rest)
     return messages
 
@@ -67,13 +65,13 @@ def _day(found: pd.DataFrame, at: int) -> str:
 
 def _where(found: pd.DataFrame, at: int) -> str:
     row = named_rows([found["row"].iloc[at]])
-    return f"{row} ({_day(found, at)})" if isinstance(found.index, pd.DatetimeIndex) else row
+    return f"{row} ({_day(found, at)})" if is_dated(found) else row
 
 
 def _on_moves(found: pd.DataFrame, moves: list[Move], reading: Reading) -> list[str]:
     """Describe the largest moves. A food price swings often, so there one stands for all."""
     most = MOST_SHOWN if reading.share or reading.rates else 1
-    messages = _first_few(moves, lambda move: _on_move(found, move, reading), most)
+    messages = _count_the_rest([_on_move(found, move, reading) for move in moves[:most]], len(moves))
     if len(moves) > 1:
         messages[-1] += " " + tr('If all {n:,} large moves are real, pass confirm="all".', n=len(moves))
     return messages
@@ -140,27 +138,23 @@ def _constant_runs(found: pd.DataFrame) -> list[str]:
     values = found["value"].to_numpy()
     edges = np.r_[0, np.flatnonzero(np.diff(values)) + 1, len(values)]
     lengths = np.diff(edges)
-    return _first_few(
-        np.argsort(-lengths, kind="stable")[: (lengths >= LONG_RUN).sum()].tolist(),
-        lambda at: tr(
-            "The price is constant at {value:,.10g} for {n:,} rows from {where}. A suspension, a price floor or "
-            "filled-in days make volatility look too low.",
-            value=values[edges[at]], n=lengths[at], where=_where(found, edges[at]),
-        ),
-    )  # fmt: skip
+    runs = np.argsort(-lengths, kind="stable")[: (lengths >= LONG_RUN).sum()]
+    message = tr_later(
+        "The price is constant at {value:,.10g} for {n:,} rows from {where}. A suspension, a price floor or "
+        "filled-in days make volatility look too low."
+    )
+    shown = zip(edges[runs[:MOST_SHOWN]], lengths[runs], strict=False)
+    return _count_the_rest([tr(message, value=values[at], n=n, where=_where(found, at)) for at, n in shown], len(runs))
 
 
 def _gaps(found: pd.DataFrame) -> list[str]:
-    if not isinstance(found.index, pd.DatetimeIndex) or len(found) < 3:
+    if not is_dated(found) or len(found) < 3:
         return []
     days = np.diff(found.index.to_numpy()) / np.timedelta64(1, "D")
-    return _first_few(
-        np.flatnonzero(days > max(31, 5 * np.median(days))).tolist(),
-        lambda at: tr(
-            "There is a gap of {days:,.0f} days before {where}. The return across it counts as one period.",
-            days=days[at], where=_where(found, at + 1),
-        ),
-    )  # fmt: skip
+    gaps = np.flatnonzero(days > max(31, 5 * np.median(days))).tolist()
+    message = tr_later("There is a gap of {days:,.0f} days before {where}. The return across it counts as one period.")
+    shown = [tr(message, days=days[at], where=_where(found, at + 1)) for at in gaps[:MOST_SHOWN]]
+    return _count_the_rest(shown, len(gaps))
 
 
 def _stands_out(size: Array) -> Any:

@@ -2,8 +2,6 @@
 
 import os
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +16,8 @@ from volstudy.reader.cells import listing
 from volstudy.reader.date_formats import ORDERS
 from volstudy.reader.extraction import extract, looks_like_fractions
 from volstudy.reader.number_formats import MARKS
-from volstudy.reader.reading import Reading
-from volstudy.reader.repairs import Dates, Splits, When
+from volstudy.reader.reading import Reading, When
+from volstudy.reader.repairs import Dates, Splits
 from volstudy.reader.stale import without_stale
 
 UNITS = {
@@ -111,11 +109,10 @@ def read_prices(
     """
     if not isinstance(drop_stale, bool | np.bool_):
         raise InputError(f"drop_stale must be True or False, not {drop_stale!r}.")
-    reading = Reading(False, column, ticker, sheet, date_column, date_order, decimal, timezone)
-    with _opened(path, reading, keep=keep) as file:
-        found = _rows(file, reading, keep, start, end, drop_dates, confirm)
-        found = repairs.adjusted_for(split, without_stale(found, drop_stale, reading), reading)
-    return _series(file, found, reading)
+    items = repairs.as_items(drop_dates=drop_dates, confirm=confirm, split=split)
+    reading = Reading(False, column, ticker, sheet, date_column, date_order, decimal, timezone, keep, start, end, items)
+    reading.drop_stale = drop_stale
+    return _read(path, reading)
 
 
 def read_returns(
@@ -169,50 +166,55 @@ def read_returns(
     InputWarning
         Of an outsize value, a long gap, or dates out of order.
     """
-    reading = Reading(True, column, ticker, sheet, date_column, date_order, decimal, timezone, share=False)
-    with _opened(path, reading, keep=keep, units=units) as file:
-        found = _rows(file, reading, keep, start, end, drop_dates, confirm)
-        if units == "fraction" and any("%" in str(cell) for cell in found["cell"]):
-            raise InputError("The values have per cent signs, so they are not fractions. Leave out units=.")
-    if units:
-        reading.notes.append(tr("The units are {units}, as you said.", units=tr(UNITS[units])))
-    elif reading.per_cent:
-        units = "percent"
-        reading.notes.append(tr("The units are {units}, as the file says.", units=tr(UNITS[units])))
-    else:
-        units, other = ("fraction", "percent") if looks_like_fractions(found["value"].to_numpy()) else UNITS
-        message = tr_later('The units are {units}, to judge by their size. If that is wrong, pass units="{other}".')
-        reading.advise("guessed-units", tr(message, units=tr(UNITS[units]), other=other))
-    return _series(file, found, reading, units=units)
+    items = repairs.as_items(drop_dates=drop_dates, confirm=confirm)
+    reading = Reading(True, column, ticker, sheet, date_column, date_order, decimal, timezone, keep, start, end, items)
+    reading.units, reading.share = units, False
+    return _read(path, reading)
 
 
-@contextmanager
-def _opened(path: Any, reading: Reading, **choices: Any) -> Iterator[Path]:
-    """Check the arguments, and put the file's name before the message of any error in reading it."""
+def _read(path: Any, reading: Reading) -> pd.Series:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, not a {type(path).__name__}.")
-    given = {argument: value for argument, value in (vars(reading) | choices).items() if value is not None}
-    for argument, value in given.items():
-        if argument in _CHOICES:
-            check_choice(argument, value, _CHOICES[argument])
-        elif argument in ("column", "ticker", "sheet", "date_column", "timezone") and not isinstance(value, str):
-            raise InputError(f"{argument} must be a name in quotation marks, not {value!r}.")
+    _check_arguments(reading)
     file = Path(os.path.expanduser(path))  # noqa: PTH111  (Path.expanduser fails on Excel's "~$name.xlsx")
     try:
-        yield file
+        found = extract(file, reading)
+        found["confirmed"] = repairs.on_dates(found, "confirm", reading)
+        found = repairs.one_a_date(repairs.selected(found, reading), reading)
+        _check_values(found.sort_values("row"), reading)
+        if reading.rates:
+            _settle_units(found, reading)
+        else:
+            found = repairs.adjusted_for_splits(without_stale(found, reading), reading)
     except InputError as error:
         raise InputError(f"{file.name or file}: {error}") from None
+    series = _series(found, reading)
+    for caution in reading.cautions:
+        warnings.warn(f"{file.name}: {caution}", InputWarning, stacklevel=3)
+    return series
 
 
-def _rows(
-    file: Path, reading: Reading, keep: str | None, start: Any, end: Any, drop: Any, confirm: Any
-) -> pd.DataFrame:
-    """Return the rows that the user asked for: one a date, oldest first."""
-    found = extract(file, reading)
-    found["confirmed"] = repairs.on_dates(found, confirm, "confirm", reading)
-    found = repairs.one_a_date(found[repairs.select(found, start, end, drop, reading)], keep, reading)
-    _check_values(found.sort_values("row"), reading)
-    return found
+def _check_arguments(reading: Reading) -> None:
+    for argument, choices in _CHOICES.items():
+        if (value := getattr(reading, argument)) is not None:
+            check_choice(argument, value, choices)
+    for argument in ("column", "ticker", "sheet", "date_column", "timezone"):
+        if not isinstance(value := getattr(reading, argument), str | None):
+            raise InputError(f"{argument} must be a name in quotation marks, not {value!r}.")
+
+
+def _settle_units(found: pd.DataFrame, reading: Reading) -> None:
+    if reading.units == "fraction" and any("%" in str(cell) for cell in found["cell"]):
+        raise InputError("The values have per cent signs, so they are not fractions. Leave out units=.")
+    if reading.units:
+        reading.notes.append(tr("The units are {units}, as you said.", units=tr(UNITS[reading.units])))
+    elif reading.per_cent:
+        reading.units = "percent"
+        reading.notes.append(tr("The units are {units}, as the file says.", units=tr(UNITS["percent"])))
+    else:
+        reading.units, other = ("fraction", "percent") if looks_like_fractions(found["value"].to_numpy()) else UNITS
+        message = tr_later('The units are {units}, to judge by their size. If that is wrong, pass units="{other}".')
+        reading.advise("guessed-units", tr(message, units=tr(UNITS[reading.units]), other=other))
 
 
 def _check_values(found: pd.DataFrame, reading: Reading) -> None:
@@ -238,11 +240,10 @@ def _check_values(found: pd.DataFrame, reading: Reading) -> None:
     raise InputError(f"{problem} {remedy}.")
 
 
-def _series(file: Path, found: pd.DataFrame, reading: Reading, **attrs: str) -> pd.Series:
-    moves = quality.check(found, attrs.get("units") == "percent", reading)
+def _series(found: pd.DataFrame, reading: Reading) -> pd.Series:
+    moves = quality.check(found, reading)
     suspects = sorted({place for move in moves for place in move})
-    dated = isinstance(found.index, pd.DatetimeIndex)
-    series = pd.Series(found["value"].to_numpy(), found.index if dated else None, name=reading.name)
+    series = pd.Series(found["value"].to_numpy(), found.index if repairs.is_dated(found) else None, name=reading.name)
     series.attrs = {
         "notes": (*reading.notes, *reading.changes),
         "changes": tuple(reading.changes),
@@ -251,8 +252,7 @@ def _series(file: Path, found: pd.DataFrame, reading: Reading, **attrs: str) -> 
         "suspects": dict(zip(suspects, repairs.days_of(found.iloc[suspects]), strict=True)),
         "moves": tuple(at for at, _ in moves),
         "share": reading.share,
-        **attrs,
     }
-    for caution in reading.cautions:
-        warnings.warn(f"{file.name}: {caution}", InputWarning, stacklevel=3)
+    if reading.rates:
+        series.attrs["units"] = reading.units
     return series

@@ -2,27 +2,35 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date
 
 from volstudy.language import tr, tr_count
+
+When = str | date | int
 
 
 @dataclass
 class Reading:
-    """The arguments that choose the series; then what was chosen, what is in doubt, and what was changed on request."""
+    """The user's arguments; then what was chosen, what is in doubt, and what was changed on request."""
 
     rates: bool
-    column: str | None = None
-    ticker: str | None = None
-    sheet: str | None = None
-    date_column: str | None = None
-    date_order: str | None = None
-    decimal: str | None = None
-    timezone: str | None = None
+    column: str | None
+    ticker: str | None
+    sheet: str | None
+    date_column: str | None
+    date_order: str | None
+    decimal: str | None
+    timezone: str | None
+    keep: str | None
+    start: When | None
+    end: When | None
+    repairs: dict[str, list[str]]  # the items of drop_dates, confirm and split
+    drop_stale: bool = False
+    units: str | None = None
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)
     codes: dict[str, str] = field(default_factory=dict)  # by message
-    repairs: dict[str, list[str]] = field(default_factory=dict)  # the items of drop_dates, split and confirm
     name: str = ""
     per_cent: bool = False  # as the cells or their heading say
     share: bool | None = None  # None if the headings do not tell
@@ -55,7 +63,7 @@ class Reading:
 
     def remedy(self, argument: str, item: str) -> str:
         """Write an argument with one more item. Without the earlier ones, their faults would come back."""
-        return f'{argument}="{",".join([*self.repairs.get(argument, []), item])}"'
+        return f'{argument}="{",".join([*self.repairs[argument], item])}"'
 
 
 def count_of_rows(n: int) -> str:

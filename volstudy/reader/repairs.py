@@ -14,9 +14,8 @@ from numpy.typing import NDArray
 from volstudy.errors import InputError
 from volstudy.language import tr, tr_count, tr_later
 from volstudy.reader.cells import listing
-from volstudy.reader.reading import Reading, count_of_rows, first_few, named_rows
+from volstudy.reader.reading import Reading, When, count_of_rows, first_few, named_rows
 
-When = str | date | int
 Dates = When | Iterable[When]
 Splits = str | Mapping[Any, float]
 Mask = NDArray[np.bool_]
@@ -26,10 +25,29 @@ def _text(when: Any) -> str:
     return f"{when:%Y-%m-%d}" if isinstance(when, date) else str(when).strip()
 
 
+def as_items(**arguments: Any) -> dict[str, list[str]]:
+    """Write each argument as a list of texts, such as "2024-01-05" or "2024-01-31=5". Commas part those of a text."""
+    items = {}
+    for argument, given in arguments.items():
+        if isinstance(given, str):
+            given = given.split(",")
+        elif isinstance(given, Mapping) and argument == "split":
+            given = [f"{_text(day)}={ratio}" for day, ratio in given.items()]
+        elif not isinstance(given, Iterable):
+            given = [] if given is None else [given]
+        items[argument] = list(dict.fromkeys(map(_text, given)))
+    return items
+
+
+def is_dated(found: pd.DataFrame) -> bool:
+    """Say whether the rows have dates."""
+    return isinstance(found.index, pd.DatetimeIndex)
+
+
 def _span(found: pd.DataFrame, when: Any, argument: str) -> tuple[Mask, Mask]:
     """Mark the rows before and the rows after a day, a month or a year; in a file without dates, a row."""
     text = _text(when)
-    if not isinstance(found.index, pd.DatetimeIndex):
+    if not is_dated(found):
         if not (named := (found["row"].astype(str) == text).to_numpy()).any():
             raise InputError(f"The file has no dates, so {argument}= takes the number of a row of data, not {text!r}.")
         places = np.arange(len(found)) - named.argmax()
@@ -42,13 +60,9 @@ def _span(found: pd.DataFrame, when: Any, argument: str) -> tuple[Mask, Mask]:
     raise InputError(f"{argument}= takes dates with the year first, such as 2024-01-31, not {text!r}.")
 
 
-def on_dates(found: pd.DataFrame, dates: Dates | None, argument: str, reading: Reading) -> Mask:
-    """Mark the rows on some dates. Text may list several with commas, and a range as FIRST..LAST."""
+def on_dates(found: pd.DataFrame, argument: str, reading: Reading) -> Mask:
+    """Mark the rows on the dates that an argument lists. A range is FIRST..LAST."""
     marked = np.zeros(len(found), dtype=bool)
-    if dates is None:
-        return marked
-    items = dates.split(",") if isinstance(dates, str) else dates if isinstance(dates, Iterable) else [dates]
-    reading.repairs[argument] = list(map(_text, items))
     for item in reading.repairs[argument]:
         if argument == "confirm" and item.lower() == "all":
             return np.ones_like(marked)
@@ -62,23 +76,22 @@ def on_dates(found: pd.DataFrame, dates: Dates | None, argument: str, reading: R
 
 def days_of(found: pd.DataFrame) -> list[str]:
     """Name the rows as the arguments take them: by date, or by number in a file without dates."""
-    dated = isinstance(found.index, pd.DatetimeIndex)
-    return list(found.index.strftime("%Y-%m-%d") if dated else found["row"].astype(str))
+    return list(found.index.astype(str) if is_dated(found) else found["row"].astype(str))
 
 
 def some(found: pd.DataFrame) -> str:
     """List the first few dates of some rows."""
     days = list(dict.fromkeys(days_of(found.sort_index())))
-    return first_few(days, 8) if isinstance(found.index, pd.DatetimeIndex) else named_rows(days)
+    return first_few(days, 8) if is_dated(found) else named_rows(days)
 
 
-def select(found: pd.DataFrame, start: When | None, end: When | None, drop: Dates | None, reading: Reading) -> Mask:
-    """Mark the rows from `start` to `end` that are not to be dropped."""
-    dropped, inside = on_dates(found, drop, "drop_dates", reading), np.ones(len(found), dtype=bool)
-    if start is not None:
-        inside &= ~_span(found, start, "start")[0]
-    if end is not None:
-        inside &= ~_span(found, end, "end")[1]
+def selected(found: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """Return the rows from the start to the end that are not to be dropped."""
+    dropped, inside = on_dates(found, "drop_dates", reading), np.ones(len(found), dtype=bool)
+    if reading.start is not None:
+        inside &= ~_span(found, reading.start, "start")[0]
+    if reading.end is not None:
+        inside &= ~_span(found, reading.end, "end")[1]
     if not (inside & ~dropped).any():
         first, last = days_of(found.sort_index().iloc[[0, -1]])
         raise InputError(f"No row is left of {first} to {last}. Check start= and end= and drop_dates=.")
@@ -89,15 +102,15 @@ def select(found: pd.DataFrame, start: When | None, end: When | None, drop: Date
     if (dropped := dropped & inside).any():
         count = count_of_rows(int(dropped.sum()))
         reading.changes.append(tr("Dropped {count} as asked: {days}.", count=count, days=some(found[dropped])))
-    return inside & ~dropped
+    return found[inside & ~dropped]
 
 
-def one_a_date(found: pd.DataFrame, keep: str | None, reading: Reading) -> pd.DataFrame:
+def one_a_date(found: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """Return each date once, oldest first."""
-    if not isinstance(found.index, pd.DatetimeIndex):
+    if not is_dated(found):
         return found
     if not found.index.is_unique:
-        found = _without_repeats(found, keep, reading)
+        found = _without_repeats(found, reading)
     if found.index.is_monotonic_decreasing and len(found) > 1:
         reading.notes.append(tr("The newest row came first, so the order was reversed."))
     elif not found.index.is_monotonic_increasing:
@@ -112,22 +125,22 @@ def _steps(found: pd.DataFrame) -> NDArray[np.int64]:
     return np.sign(np.diff(found.index.to_numpy().view("int64")))
 
 
-def _without_repeats(found: pd.DataFrame, keep: str | None, reading: Reading) -> pd.DataFrame:
+def _without_repeats(found: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """Return one row of each date, in the file's order."""
     clashing = (found["value"].groupby(level=0).transform("nunique") > 1).to_numpy()
     names = listing(dict.fromkeys(found["label"])) if found["label"].iloc[0] else ""
-    if clashing.any() and keep is None:
+    if clashing.any() and reading.keep is None:
         raise _clash(found, clashing, names, reading.noun)
     copies = found.index.duplicated() & ~clashing
     reading.dropped(tr_later("Dropped {count} repeating a date and its {noun}: {rows}."), found["row"][copies].tolist())
     rivals = found.assign(place=np.arange(len(found)))[clashing].iloc[:: -1 if _steps(found).sum() < 0 else 1]
     rivals = rivals.sort_values("time", kind="stable")
     kept = ~copies
-    kept[rivals["place"][rivals.index.duplicated("first" if keep == "first" else "last")]] = False
+    kept[rivals["place"][rivals.index.duplicated("first" if reading.keep == "first" else "last")]] = False
     if clashing.any():
         count = tr_count("{n:,} date", "{n:,} dates", rivals.index.nunique())
         message = tr_later("Kept the {which} {noun} of {count} that had several: {days}.")
-        which = tr("first") if keep == "first" else tr("last")
+        which = tr("first") if reading.keep == "first" else tr("last")
         reading.changes.append(tr(message, which=which, noun=reading.local_noun, count=count, days=some(rivals)))
         if names:
             message = tr_later("The rows seem to be several series. If so, pass ticker= with one of: {names}.")
@@ -152,12 +165,8 @@ def _clash(found: pd.DataFrame, clashing: Mask, names: str, noun: str) -> InputE
     )
 
 
-def adjusted_for(splits: Splits | None, found: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+def adjusted_for_splits(found: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """Divide the prices before each split by its ratio."""
-    if splits is None:
-        return found
-    items = [f"{_text(day)}={ratio}" for day, ratio in splits.items()] if isinstance(splits, Mapping) else None
-    reading.repairs["split"] = list(dict.fromkeys(map(_text, str(splits).split(",") if items is None else items)))
     values = found["value"].to_numpy(copy=True)
     for item in reading.repairs["split"]:
         when, _, text = item.partition("=" if "=" in item else ":")
@@ -168,7 +177,7 @@ def adjusted_for(splits: Splits | None, found: pd.DataFrame, reading: Reading) -
         if not 0 < ratio < math.inf:
             raise InputError(
                 'Write a split as split="2024-01-31=5": the first day at the new price, and the number of new '
-                f"shares for each old one (0.1 if ten became one). Got {splits!r}."
+                f"shares for each old one (0.1 if ten became one). Got {item!r}."
             )
         before = _span(found, when, "split")[0]
         if before.all() or not before.any():

@@ -8,7 +8,7 @@ import pandas as pd
 
 from volstudy.language import joined, tr, tr_later
 from volstudy.reader import headings
-from volstudy.reader.cells import Row, written
+from volstudy.reader.cells import written
 from volstudy.reader.number_formats import Cell, is_missing
 from volstudy.reader.reading import Reading, count_of_rows
 from volstudy.reader.tables import Table
@@ -19,15 +19,15 @@ _UNFINISHED = {
 }
 
 
-def trading(table: Table, kept: list[Row], price: int) -> dict[str, Any]:
+def trading(table: Table) -> dict[str, Any]:
     """Mark the rows without trades, and those in which the price moved during the day."""
 
     def cells(words: set[str]) -> list[Cell]:
-        return [row.at(place) for place in table.named(words)[:1] for row in kept]
+        return table.column(places[0]) if (places := table.named(words)) else []
 
     high, low = cells(headings.HIGH), cells(headings.LOW)
     if not (high and low):
-        high, low = cells(headings.OPEN), [row.at(price) for row in kept]
+        high, low = cells(headings.OPEN), table.column(table.price)
     ranged = np.array([_differ(*ends) for ends in zip(high, low, strict=False)] or False)
     volumes = cells(headings.VOLUME)
     blank = np.array([is_missing(cell) for cell in volumes], dtype=bool)
@@ -47,8 +47,8 @@ def _differ(high: Cell, low: Cell) -> bool:
     return len(digits) > 1 and "" not in digits
 
 
-def without_stale(found: pd.DataFrame, drop: bool, reading: Reading) -> pd.DataFrame:
-    """Note, or `drop`, the stale rows. A day on which the price moved is never a holiday."""
+def without_stale(found: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """Note, or drop, the stale rows. A day on which the price moved is never a holiday."""
     repeats = ((found["value"].diff() == 0) & ~found["ranged"]).to_numpy()
     idle, last, kinds = repeats & found["untraded"].to_numpy(), np.zeros(len(found), dtype=bool), []
     if isinstance(found.index, pd.DatetimeIndex):
@@ -62,7 +62,7 @@ def without_stale(found: pd.DataFrame, drop: bool, reading: Reading) -> pd.DataF
     if n := int((idle & ~last).sum()):
         holidays = tr_later("{count} without trading, as on a holiday, where the price is repeated")
         kinds.insert(0, tr(holidays, count=count_of_rows(n)))
-    if kinds and drop:
+    if kinds and reading.drop_stale:
         reading.changes.append(tr("Dropped {rows}.", rows=joined(kinds)))
     elif kinds:
         message = tr_later(
@@ -70,7 +70,7 @@ def without_stale(found: pd.DataFrame, drop: bool, reading: Reading) -> pd.DataF
             "To drop them, pass drop_stale=True."
         )
         reading.advise("stale-rows", tr(message, rows=joined(kinds)))
-    return found[~(idle | last)] if drop else found
+    return found[~(idle | last)] if reading.drop_stale else found
 
 
 def _unfinished_period(dates: pd.DatetimeIndex) -> str:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
+from statistics import mode
 
 from volstudy.errors import InputError
 from volstudy.reader.cells import Row, listing, quotable, same, written
@@ -45,6 +46,17 @@ class Table:
     separator: str | None  # None in a workbook
     across: list[Row] = field(default_factory=list)  # the rows as they were, if the dates ran across them
     foreign: set[int] = field(default_factory=set)  # the columns of other tickers
+    dates: int | None = None  # the column of dates, once it is chosen
+    places: list[int] = field(default_factory=list)  # the column of the series, or the two of which it is the mean
+
+    @property
+    def price(self) -> int:
+        """The series' column, or the first of its two."""
+        return self.places[0]
+
+    def column(self, place: int) -> list[Cell]:
+        """Return all the cells of a column."""
+        return [row.at(place) for row in self.body]
 
     def sample(self, place: int) -> list[Cell]:
         """Return the first values in a column."""
@@ -93,13 +105,12 @@ class Table:
         """Say whether a column's cells or heading speak of rates."""
         return self.in_per_cent(place) or names_rates(self.names[place])
 
-    def count_step(self, place: int) -> int:
-        """Return 1 or -1 for a column that only counts the rows, up or down, and otherwise 0."""
+    def counts_by_one(self, place: int) -> bool:
+        """Say whether every value of a column is one more than the last, or every value one less."""
         cells = [written(cell) for cell in self.sample(place)]
-        if len(self.names) == 1 or not all(map(_is_count, cells)):
-            return 0
-        steps = {int(later) - int(earlier) for earlier, later in pairwise(cells)}
-        return steps.pop() if steps in ({1}, {-1}) else 0
+        if not all(map(_is_count, cells)):
+            return False
+        return {int(later) - int(earlier) for earlier, later in pairwise(cells)} in ({1}, {-1})
 
     def is_counter(self, place: int) -> bool:
         """Say whether a column numbers the rows or the periods, and so cannot be the series."""
@@ -119,10 +130,10 @@ class Table:
         years = all(map(named_year, cells)) and set(steps) - {0} in ({1}, {-1})
         return years and (by_rates or len(self.names) > 2)
 
-    def check_widths(self, price: int) -> None:
+    def check_widths(self) -> None:
         """Refuse a row with too many or too few cells: its price may be in the wrong column, or cut short."""
-        priced = [row for row in self.body if is_number(row.at(price))]
-        usual = max((widths := Counter(len(row.cells) for row in priced)), key=lambda width: widths[width], default=0)
+        priced = [row for row in self.body if is_number(row.at(self.price))]
+        usual = mode([len(row.cells) for row in priced] or [0])
         headed = len(self.header.cells) if self.header else usual
         named = sum(cell != "" for cell in self.header.cells) if self.header else 0
         for row in priced:

@@ -6,31 +6,30 @@ from collections import Counter
 import pandas as pd
 
 from volstudy.errors import InputError
-from volstudy.reader.cells import Row, listing, same, written
+from volstudy.reader.cells import Row, choose, listing, same, written
 from volstudy.reader.headings import COUNTER, FIRM, NOT_A_CLOSE, PERIOD, PRICES, TICKER, key
 from volstudy.reader.number_formats import Cell, is_number
 from volstudy.reader.tables import Table
 
 _NAME = re.compile(r"(?!.*\d:\d\d)(\d+$|.*[^\W\d])")  # a code or a word, and no amount or time of day
+_SEVERAL = "The file holds several tickers"
 
 
-def choose_ticker(
-    table: Table, groups: list[list[int]], dates: int | None, ticker: str | None
-) -> tuple[list[int], str | None]:
-    """Return one column from each of `groups`, and the ticker. Other tickers' rows leave the table."""
+def choose_ticker(table: Table, groups: list[list[int]], ticker: str | None) -> str | None:
+    """Choose one column from each of `groups`, and return the ticker. Other tickers' rows leave the table."""
     if row := _ticker_row(table, groups[0], ticker):
-        ticker = _one_ticker([_heading_over(row, place) for place in groups[0]], ticker)
-        own = {place for place in range(len(table.names)) if _heading_over(row, place) == ticker}
-        table.foreign = set(range(len(table.names))) - own
-        groups = [[place for place in group if place in own] or group for group in groups]
+        ticker = choose([_heading_over(row, place) for place in groups[0]], ticker, "ticker", _SEVERAL)
+        table.foreign = {place for place in range(len(table.names)) if _heading_over(row, place) != ticker}
+        groups = [[place for place in group if place not in table.foreign] or group for group in groups]
     else:
-        free = [place for place in range(len(table.names)) if place != dates and [place] not in groups]
+        free = [place for place in range(len(table.names)) if place != table.dates and [place] not in groups]
         parts = [_keep_rows_of(table, place, groups[0][0], name) for place, name in _ticker_places(table, free, ticker)]
         ticker = ", ".join(filter(None, parts)) or None
     for group in groups:
         if len(group) > 1:
             raise InputError(f"Several columns could be the price. Pass column= with one of: {table.headings(group)}.")
-    return [group[0] for group in groups], ticker
+    table.places = [group[0] for group in groups]
+    return ticker
 
 
 def _ticker_row(table: Table, places: list[int], ticker: str | None) -> Row | None:
@@ -74,7 +73,7 @@ def _keep_rows_of(table: Table, place: int, price: int, ticker: str | None) -> s
             present[row.at(place)] = written(row.at(place))
     if not any(present.values()):
         return ticker
-    ticker = _one_ticker(list(filter(None, present.values())), ticker)
+    ticker = choose(filter(None, present.values()), ticker, "ticker", _SEVERAL)
     if len(present) > 2 and "" in present:
         raise InputError(f"Some prices have no ticker in column {table.names[place]!r}. Fill it in.")
     own = {"", *(cell for cell in present if same(cell, ticker))}
@@ -87,19 +86,11 @@ def _heading_over(row: Row, place: int) -> str:
     return next((written(cell) for cell in reversed(row.cells[: place + 1]) if cell != ""), "")
 
 
-def _one_ticker(present: list[str], ticker: str | None) -> str:
-    tickers = list(dict.fromkeys(present))
-    if found := [name for name in tickers if (len(tickers) == 1 if ticker is None else same(name, ticker))]:
-        return found[0]
-    problem = "The file holds several tickers" if ticker is None else f"There is no ticker {ticker!r}"
-    raise InputError(f"{problem}. Pass ticker= with one of: {listing(tickers)}.")
-
-
-def series_labels(table: Table, kept: list[Row], prices: pd.DataFrame, used: set[int | None]) -> list[str]:
+def series_labels(table: Table, prices: pd.DataFrame, used: set[int | None]) -> list[str]:
     """Name each row by the fewest columns under which hardly a `date` has two values; by "" if there are none."""
-    most, places = max(len(kept) // 2, prices["date"].value_counts().max()), []
+    most, places = max(len(prices) // 2, prices["date"].value_counts().max()), []
     for place, heading in enumerate(map(key, table.names)):
-        names = [written(row.at(place)) for row in kept]
+        names = list(map(written, table.column(place)))
         measured = heading in PERIOD - {"id", "index"} | PRICES or NOT_A_CLOSE.search(heading)
         if place not in used and not measured and len(set(names)) <= most and all(map(_NAME.match, set(names))):
             prices[place] = names
@@ -110,18 +101,18 @@ def series_labels(table: Table, kept: list[Row], prices: pd.DataFrame, used: set
 
     allowed = clashes([]) // 10
     if clashes(places) > allowed:
-        return [""] * len(kept)
+        return [""] * len(prices)
     for needless in sorted(places, key=lambda place: (not table.is_numeric(place), -place)):
         if clashes(others := [place for place in places if place != needless]) <= allowed:
             places = others
-    return [", ".join(written(row.at(place)) for place in places) for row in kept]
+    return [", ".join(written(row.at(place)) for place in places) for row in table.body]
 
 
-def refuse_stacked(table: Table, kept: list[Row]) -> None:
+def refuse_stacked(table: Table) -> None:
     """Refuse undated series that stand one below another: under a heading of firms, or each numbered from the start."""
-    again = any(len({row.at(place) for row in kept}) < len(kept) for place in table.named(COUNTER - {"week", "minggu"}))
+    again = any(len(set(table.column(place))) < len(table.body) for place in table.named(COUNTER - {"week", "minggu"}))
     for place, heading in enumerate(map(key, table.names)):
         if heading in FIRM or (again and heading not in PERIOD and not table.is_numeric(place)):
-            names = dict.fromkeys(row.at(place) for row in kept)
-            if 1 < len(names) <= len(kept) // 2 and "" not in names:
+            names = dict.fromkeys(table.column(place))
+            if 1 < len(names) <= len(table.body) // 2 and "" not in names:
                 raise InputError(f"The rows seem to be several series. Pass ticker= with one of: {listing(names)}.")

@@ -56,7 +56,7 @@ def locate(series: Any, position: int) -> str:
     """Name a position in a series, with its label when it has one."""
     if not hasattr(series, "iloc"):
         return f"position {position}"
-    return f"{str(series.index[position]).removesuffix(' 00:00:00')} (position {position})"
+    return f"{dates.day_name(series.index[position])} (position {position})"
 
 
 def check_time_order(series: Any, name: str = "returns") -> None:

@@ -2,7 +2,6 @@
 
 import warnings
 from contextlib import suppress
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -65,11 +64,10 @@ def _as_the_reader_would(labels: pd.Index) -> list[pd.DatetimeIndex]:
     """Read what pandas cannot, such as Indonesian months."""
     from volstudy.reader.date_formats import ORDERS, read_dates
 
-    readings, epoch = [], date(1970, 1, 1).toordinal()
+    readings = []
     for order in ORDERS:
         with suppress(InputError):
-            days = read_dates(list(map(str, labels)), range(len(labels)), order)[0]
-            readings.append(pd.DatetimeIndex(pd.to_datetime(days - epoch, unit="D")))
+            readings.append(read_dates(list(map(str, labels)), range(len(labels)), order)[0])
     return readings
 
 
