@@ -225,7 +225,13 @@ def test_several_prices_a_date(read, text):
     [
         ([200, 201, 150, 149, 200, 202], vs.read_prices, "bad tick.* 2 such rows", (2, 4), [200, 201, 200, 202]),
         ([200, 201, 2000, 200, 202, 201], vs.read_prices, "bad tick", (2, 3), [200, 201, 200, 202, 201]),
-        ([500, 505, 500, 101, 102], vs.read_prices, "may be real.* Only if the series is a share", (3,), [100, 101, 100, 101, 102]),
+        (
+            [500, 505, 500, 101, 102],
+            vs.read_prices,
+            "may be real.* Only if the series is a share",
+            (3,),
+            [100, 101, 100, 101, 102],
+        ),
         ([10, 10.1, 10, 101, 102], vs.read_prices, "reverse split", (3,), [100, 101, 100, 101, 102]),
         ([1, -1, -80, 0.5, 2], vs.read_returns, "may be real", (2,), [1, -1, 0.5, 2]),
     ],

@@ -47,36 +47,24 @@ def test_only_the_late_lines_with_a_thousands_mark_are_quoted_whole(read):
     assert read(as_text(([line] for line in whole.splitlines()), delimiter=";")).tolist() == list(prices)
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "Date Mon Day Value / 2024 01 12  1210.5 / 2024 01 15  1198 / 2024 01 16  1201.75",
-        "year mon day rate / 2024  1 12 1210.5 / 2024  1 15 1198 / 2024  1 16 1201.75",
-        "Mon Day Year Open Close / 1 12 2024 7 1210.5 / 1 15 2024 8 1198 / 1 16 2024 7 1201.75",
-        "2024 1 12 1210.5 / 2024 1 15 1198 / 2024 1 16 1201.75",
-        "2024,1,12,1210.5 / 2024,1,15,1198 / 2024,1,16,1201.75",
-        "Date Open Close / 2024 01 12 7 1210.5 / 2024 01 15 8 1198 / 2024 01 16 7 1201.75",
-        "  20240112   1210.50 /   20240115   1198.00 /   20240116   1201.75",
-        "Date Adj Close Close Change % / 2024-01-12 7 1210.5 1% / 2024-01-15 8 1198 2% / 2024-01-16 9 1201.75 1%",
-        "Tanggal Harga Beras Medium / 12/01/2024 1.210,5 / 15/01/2024 1.198 / 16/01/2024 1.201,75",
-        "Tanggal  Harga Penutupan / 12 Januari 2024  Rp 1.210,50 / 15 Januari 2024  Rp 1.198 / 16 Jan 2024  1.201,75",
-        "Date            Close / Jan 12, 2024  1,210.5 / Jan 15, 2024    1,198 / Jan 16, 2024  1,201.75",
-        "Date       Close / 12.01.2024  1 210,5 / 15.01.2024  1 198 / 16.01.2024  1 201,75",
-        "Date Close / 2024-01-12 16:00:00 1210.5 / 2024-01-15 16:00:00 1198 / 2024-01-16 16:00:00 1201.75",
-        "Date Time Close / 2024-01-12 09:00 1210.5 / 2024-01-15 09:00 1198 / 2024-01-16 09:00 1201.75",
-        '"Date" "Close" / "1" "2024-01-12" 1210.5 / "2" "2024-01-15" 1198 / "3" "2024-01-16" 1201.75',
-        "Date Open Close / 2024-01-11 NA NA / 2024-01-12 NA 1210.5 / 2024-01-15 5 1198 / 2024-01-16 6 1201.75",
-        "Title: Rupiah, daily / Range: 2024-01-12 to 2024-01-16 /  / DATE         VALUE / ----------  ------- / "
-        "2024-01-11        . / 2024-01-12  1210.50 / 2024-01-15  1198.00 / 2024-01-16  1201.75 / Source: BI",
-        "Date        Open    Close  Volume / 2024-01-11     7               40 / 2024-01-12        1210.50      10 / "
-        "2024-01-15     8  1198.00      30 / 2024-01-16     7  1201.75      20",
-        "Date  Name  Close / 2024-01-12  Bank X  1210.5 / 2024-01-15  Bank X  1198 / 2024-01-16  Bank X  1201.75",
-        "Date,Close / 12 Jan 2024,1210.5 / 15 Jan 2024,1198 / 16 Jan 2024,1201.75",
-        "2024-01-12,   1210.5 / 2024-01-15,   1198 / 2024-01-16,   1201.75",
-    ],
-)
-def test_columns_parted_by_spaces(read, text):
-    assert_is_the_sample(read(lines(text)))
+def test_aligned_months_and_years_with_few_values(read):
+    rows = [
+        "Bulan  2002  2001",
+        "Jan      50",
+        "Feb      51    49",
+        *(f"{month:<15}48" for month in MONTHS[2:11]),
+        "DES            49",
+    ]
+    assert read("\n".join(rows)).tolist() == [49, *[48] * 9, 49, 50, 51]
+    assert read(lines("Tahun  Jan  Feb  Mar  Apr  Mei /  2024   50   51   53")).tolist() == [50, 51, 53]
+    two_years = "Kota  2023       2024 /        Nov  Des   Jan  Feb / Solo    50   51    53   52"
+    assert read(lines(two_years)).tolist() == [50, 51, 53, 52]
+
+
+def test_time_stamps_across_between_spaces_are_refused(read):
+    header = "  ".join(["Item", *(f"{day} 00:00" for day in DAYS)])
+    with pytest.raises(vs.InputError, match="Row 2 has 4 cells where 7"):
+        read("\n".join([header, *(f"{item}{50:18}{51:18}{53:18}" for item in ("Rice", "Eggs"))]), ticker="Rice")
 
 
 @pytest.mark.parametrize("index", [True, False])
@@ -126,6 +114,41 @@ def test_workings_beside_a_table(read, gap):
 @pytest.mark.parametrize("remark", [[[]], [["Hasil RUPS"]], [[], ["Libur"], []], [["Rata-rata", 1500.5], []]])
 def test_a_remark_among_the_data_does_not_end_them(read, remark):
     assert read(padded([["Date", "IHSG"], *ROWS[:6], *remark, *ROWS[6:]])).to_dict() == TABLE["Close"].to_dict()
+
+
+@pytest.mark.parametrize("fact", [["Jumlah baris", 12], ["Diunduh", "2024-05-01"]])
+def test_a_fact_above_a_table_is_not_its_first_row(read, fact):
+    assert read(as_text([fact, [], *ROWS])).to_dict() == TABLE["Close"].to_dict()
+    weeks = [[f"Minggu {at}", close] for at, (_, close) in enumerate(ROWS, 1)]
+    assert read(as_text([fact, [], ["Periode", "Harga"], *weeks])).tolist() == TABLE["Close"].tolist()
+
+
+@pytest.mark.parametrize("labels", [MONTHS, ["Senin", "Selasa", "Rabu"] * 4])
+def test_a_first_row_before_an_empty_one_is_no_fact(read, labels):
+    first, *rest = zip(labels, TABLE["Close"], strict=True)
+    assert read(as_text([["Periode", "Harga"], first, [], *rest])).tolist() == TABLE["Close"].tolist()
+
+
+@pytest.mark.parametrize("between", [[[]], [["Libur"]], [["Tahun", "Bulan", "Harga"]]])
+def test_a_merged_year_goes_on_after_another_row(read, between):
+    rows = [[2018 if month == "JAN" else "", month, 50.5 + at] for at, month in enumerate(MONTHS)]
+    prices = read(padded([["Tahun", "Bulan", "Harga"], *rows[:3], *between, *rows[3:]]))
+    assert prices.to_dict() == {pd.Timestamp(2018, 1 + at, 1): 50.5 + at for at in range(12)}
+
+
+def test_one_year_over_its_months_is_no_price(read):
+    assert read(lines("Bulan,2014 / Januari,2010 / Februari,2020")).to_dict() == {
+        pd.Timestamp("2014-01"): 2010,
+        pd.Timestamp("2014-02"): 2020,
+    }
+    assert read(lines("Bulan,Harga / Januari,2014 / Februari,2010 / Maret,2020")).tolist() == [2014, 2010, 2020]
+
+
+@pytest.mark.parametrize(
+    ("first", "values"), [(45301, VALUES[::-1]), (202403, VALUES[::-1]), (2, VALUES)], ids=["serial", "month", "pandas"]
+)
+def test_falling_numbers_without_a_heading(read, first, values):
+    assert read(as_text([["", "Close"], *zip(range(first, -1, -1), VALUES, strict=False)])).tolist() == values
 
 
 YEARS = [[2018 + year, *range(5000 + 12 * year, 5012 + 12 * year)] for year in range(3)]

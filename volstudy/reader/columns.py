@@ -41,12 +41,14 @@ def _is_label(cell: Cell) -> bool:
 
 
 def _coded_date_places(table: Table) -> list[int]:
-    """Return the columns of serial numbers or Unix times. As they look like prices, a heading must speak of time."""
+    """Return the columns of serial numbers or Unix times. As they look like prices, no heading may say otherwise."""
     periods = table.named(PERIOD - {"index", "id", "n", "number"})
     if places := [place for place in periods if any(map(coded_day, table.sample(place)[:1]))]:
         return places
     timed = [place for place, name in enumerate(table.names) if re.search(r"time|date|unix|epoch", key(name))]
-    for place in timed if table.header or len(table.names) == 1 else [0]:
+    if len(table.names) > 1 and (table.header is None or table.is_unnamed(0)):
+        timed.append(0)
+    for place in timed:
         days = np.array(
             [coded_day(cell) if re.fullmatch(r"\d{8,}", written(cell)) else 0 for cell in table.sample(place)]
         )

@@ -31,6 +31,7 @@ ZONE = r"(?: ?(z|utc|gmt|wib|wita|wit|[a-z]{1,2}[sd]t))?(?: ?([+-])(\d\d?)(?::?(
 _HOURS_AHEAD = {"z": 0, "utc": 0, "gmt": 0, "wib": 7, "wita": 8, "wit": 9, "est": -5, "edt": -4}
 _PART, _GAP = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?", r"(?: ?[-/] ?|[. ]|[.,] |,(?=\d{4}))"
 _FULL = re.compile(rf"{_WEEKDAY}{_PART}{_GAP}{_PART}{_GAP}{_PART}(?:(?=[t, ]+\d){_TIME}{ZONE})?")
+_PACKED = re.compile(r"(\d\d?)([a-z]{3})(\d{4}|\d\d)")  # 31jan2024, as Stata and SAS write it
 _MONTHLY = re.compile(
     r"((?:1[6-9]|2[01])\d\d)(?:[-/]|-?m| (?=[a-z]))(\d\d?|[a-z]+)|(\d\d?(?=[-/]\d{4})|[a-z]+)[-/ ]'?(\d{4}|\d\d)"
 )
@@ -49,7 +50,7 @@ def _parts(cell: Cell) -> tuple[str, ...] | None:
     if isinstance(cell, float) or len(cell) > 60:
         return None
     text = " ".join(unicodedata.normalize("NFKC", cell).lower().split())
-    if full := _FULL.fullmatch(text):
+    if full := _FULL.fullmatch(text) or _PACKED.fullmatch(text):
         parts = full.groups()[:3]
     elif monthly := _MONTHLY.fullmatch(text.replace("/ ", "/").replace(" - ", "-")):
         parts = (str(_year(monthly[1] or monthly[4])), monthly[2] or monthly[3], "1")
@@ -135,14 +136,14 @@ def coded_day(cell: Cell) -> int:
     return _UNIX_ZERO + int(number // 86_400) if 1e8 <= number < 4e9 else 0
 
 
-def _readings(cell: Cell) -> tuple[int, int, int]:
+def _readings(cell: Cell, order: str | None = None) -> tuple[int, int, int]:
     """Return the day that a cell means under each of `ORDERS`."""
     if (parts := _parts(cell)) is None:
         return (coded_day(cell),) * 3
     a, b, c = parts
     if a in _MONTHS:
         return (_day(c, a, b),) * 3
-    if len(a) == 4:
+    if len(a) == 4 or (b in _MONTHS and order == "ymd" and len(c) < 3):  # 24-Jan-31 only on request
         return (_day(a, b, c),) * 3
     if b in _MONTHS:
         return (_day(c, b, a),) * 3
@@ -167,7 +168,7 @@ def _evenly_spaced(days: Days) -> bool:
 
 def read_dates(cells: Sequence[Cell], rows: Sequence[int], order: str | None) -> tuple[pd.DatetimeIndex, str]:
     """Return the calendar day of each cell as written, whatever its time or zone, and their order if it matters."""
-    table = np.array([_readings(cell) for cell in cells], dtype=np.int64)
+    table = np.array([_readings(cell, order) for cell in cells], dtype=np.int64)
 
     def cite(place: np.intp) -> str:
         return f"{str(cells[int(place)])[:60]!r} in row {rows[int(place)]}"

@@ -13,7 +13,7 @@ from volstudy.errors import InputError
 from volstudy.language import current_language, tr, tr_later
 from volstudy.reader import columns, headings, layouts, tickers
 from volstudy.reader.cells import Row, read_rows, written
-from volstudy.reader.date_formats import is_date, named_month, read_dates, time_of_day
+from volstudy.reader.date_formats import is_date, named_month, named_year, read_dates, time_of_day
 from volstudy.reader.number_formats import MARKS, Cell, is_missing, is_number, is_percentage, read_numbers
 from volstudy.reader.reading import Reading, count_of_rows
 from volstudy.reader.stale import trading
@@ -216,14 +216,21 @@ def _undated(found: pd.DataFrame, table: Table, reading: Reading) -> pd.DataFram
         if table.header and row.number > table.header.number and any(map(is_number, words)):
             raise InputError(f"Row {row.number} has {' '.join(words)!r} where a price should be. Correct or delete it.")
     tickers.refuse_stacked(table)
-    periods = table.named(headings.PERIOD | headings.DATE)
-    labels = [place for place in range(len(table.names)) if place in periods or not table.is_numeric(place)]
-    backward = any(_count_down(table.sample(place)) for place in labels if place not in table.places)
+    backward = any(_count_down(table.sample(place)) for place in _label_places(table))
     if backward:
         reading.notes.append(tr("There are no dates. The rows are numbered downward, so they were reversed."))
     else:
         reading.notes.append(tr("There are no dates, so the first row is taken as the oldest."))
     return found.iloc[:: -1 if backward else 1].reset_index(drop=True)
+
+
+def _label_places(table: Table) -> list[int]:
+    """Return the columns that may name the periods of an undated series."""
+    places = {*table.named(headings.PERIOD | headings.DATE), *filter(table.counts_by_one, table.holding(named_year))}
+    places |= set(range(len(table.names))) - set(table.holding(is_number))
+    if table.is_unnamed(0) and all(re.fullmatch(r"\d{5,}", written(cell)) for cell in table.column(0)):
+        places.add(0)  # 45303 and 202401 are too large for pandas' row numbers, which say nothing of the order
+    return sorted(places - set(table.places))
 
 
 def _count_down(labels: list[Cell]) -> bool:

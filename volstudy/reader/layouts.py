@@ -64,8 +64,10 @@ def read_across(rows: list[Row], separator: str | None, reading: Reading) -> Tab
     names = _row_names(header, body, labels, one_row=period_place is None)
     name = _one_name(names, body, labels, ticker, f"The {kind} run across this table", argument)
     chosen = [row for own, row in zip(names, body, strict=True) if own == name]
+    # Between spaces, the time after a date passes for a heading of its own.
+    timed = separator == " " and places[-1] - places[0] >= len(places)
     for row in chosen if separator else ():
-        if any(row.cells[len(header.cells) :]):
+        if any(row.cells[len(header.cells) :]) or (timed and len(row.cells) < len(header.cells)):
             raise wrong_width(row, len(header.cells))
     cells = [Row(row.number, (dating(row, place), row.at(place))) for row in chosen for place in places]
     if period_place is not None or (kind == "months" and len(places) > 12):
@@ -118,11 +120,23 @@ def _periods(rows: list[Row], at: int) -> tuple[str, list[int]] | None:
         return "months", list(range(1, 13))
     if at == 0 and (serials := _serial_dates(cells)):
         return "dates", serials
+    if year := _single_year(rows[: at + 1], below):
+        return "years", year
     for kind, test in (("dates", is_date), ("months", named_month), ("years", named_year)):
         places = [place for place, cell in enumerate(cells) if test(cell)]
         if _are_headings(kind, cells, places) and _head_numbers(kind, rows[at], below, places):
             return kind, places
     return None
+
+
+def _single_year(top: list[Row], below: list[Row]) -> list[int]:
+    """Return the column of a lone year that stands over the values of some months, and so is not one of them."""
+    places = [place for place, cell in enumerate(top[-1].cells) if is_number(cell)]
+    if len(places) != 1 or not named_year(top[-1].at(places[0])) or any(any(map(named_month, r.cells)) for r in top):
+        return []
+    labels = [row.cells[: places[0]] for row in below]
+    by_month = mostly(lambda cells: any(map(named_month, cells)) and not any(map(named_year, cells)), labels)
+    return places if by_month else []
 
 
 def _serial_dates(cells: tuple[Cell, ...]) -> list[int]:
@@ -266,7 +280,8 @@ def _up_to(most: int, cell: Cell) -> int:
 
 def _date_columns(table: Table) -> tuple[list[int], int]:
     """Return the columns of the year, the month and perhaps the day, if any; and 3 if the months' numbers quarters."""
-    years, months, months_each = table.holding(named_year, table.named(YEAR | DATE)), table.holding(named_month), 1
+    years = [place for place in table.named(YEAR | DATE) if any(map(named_year, table.sample(place)))]
+    months, months_each = table.holding(named_month), 1
     if months and not years:
         years = [place for place in table.holding(named_year) if table.header is None or table.is_counter(place)]
     if not months:
@@ -292,16 +307,17 @@ def join_date_columns(table: Table) -> None:
 
     body, year, month, headings = [], "", "", {row.cells for row in table.labels}
     for row in table.body:
-        year = written(row.at(parts[0])) or year  # a merged cell is written once
+        own = written(row.at(parts[0])) or year  # a merged cell is written once
+        year = own if named_year(own) else year  # and a remark in between does not end it
         month = written(row.at(parts[1])) or (month if len(parts) > 2 else "")
         number = named_month(month) or (_up_to(12, month) - 1) * months_each + 1
-        if named_year(year) and number > 0:
+        if named_year(own) and number > 0:
             day = f"-{_up_to(31, row.at(parts[2])):02}" if len(parts) > 2 else ""
             cells = merged(row.cells, f"{named_year(year)}-{number:02}{day}")
         elif names_sum(f"{row.at(parts[0])} {row.at(parts[1])}"):
             cells = merged(row.cells, "total")
         elif any(map(is_number, merged(row.cells, ""))):
-            raise _no_period(row, parts[1] if named_year(year) else parts[0])
+            raise _no_period(row, parts[1] if named_year(own) else parts[0])
         else:
             cells = row.cells if row.cells in headings else ()
         body.append(Row(row.number, cells))

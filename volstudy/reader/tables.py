@@ -9,7 +9,7 @@ from statistics import mode
 
 from volstudy.errors import InputError
 from volstudy.reader.cells import Row, listing, quotable, same, written
-from volstudy.reader.date_formats import DATE_LIKE, is_date, named_year
+from volstudy.reader.date_formats import DATE_LIKE, is_date, named_month, named_year
 from volstudy.reader.headings import DATE, NOT_A_CLOSE, PERIOD, PRICES, key, names_rates, names_sum, names_workings
 from volstudy.reader.number_formats import Cell, is_missing, is_number, is_percentage, mostly
 from volstudy.reader.text import SAMPLE_ROWS
@@ -59,8 +59,9 @@ class Table:
         return [row.at(place) for row in self.body]
 
     def sample(self, place: int) -> list[Cell]:
-        """Return the first values in a column."""
-        cells = (cell for row in self.body if (cell := row.at(place)) != "" and not is_missing(cell))
+        """Return the first values in a column. A header that is repeated among them has none."""
+        repeats = {row.cells for row in self.labels}
+        cells = (row.at(place) for row in self.body if not is_missing(row.at(place)) and row.cells not in repeats)
         return list(islice(cells, SAMPLE_ROWS))
 
     def named(self, words: set[str]) -> list[int]:
@@ -122,9 +123,7 @@ class Table:
         numbers = list(map(int, filter(_is_count, cells)))
         steps = [later - earlier for earlier, later in pairwise(numbers)]
         by_rates = any(map(self.holds_rates, range(len(self.names))))
-        if _counts(steps) and (
-            by_rates or self._is_unnamed(place) or min(numbers) <= 1 or numbers[0] == len(self.body)
-        ):
+        if _counts(steps) and (by_rates or self.is_unnamed(place) or min(numbers) <= 1 or numbers[0] == len(self.body)):
             return True
         # A year is repeated for each of its periods.
         years = all(map(named_year, cells)) and set(steps) - {0} in ({1}, {-1})
@@ -143,7 +142,8 @@ class Table:
             if any(row.cells[headed:]) or size < named:
                 raise wrong_width(row, headed)
 
-    def _is_unnamed(self, place: int) -> bool:
+    def is_unnamed(self, place: int) -> bool:
+        """Say whether the header has no name for a column, as for the index of a table that pandas saved."""
         return self.header is not None and (key(self.names[place]) in ("", "index") or self.header.at(place) == "")
 
 
@@ -157,7 +157,8 @@ def wrong_width(row: Row, expected: int) -> InputError:
 
 def find_table(rows: list[Row], separator: str | None, column: str | None) -> Table:
     """Find the first row of data, and the header among the rows above it."""
-    numbered = (place for place, row in enumerate(rows) if any(map(is_number, row.cells)))
+    top = _preamble(rows)
+    numbered = (place for place in range(top, len(rows)) if any(map(is_number, rows[place].cells)))
     shapes = {place: _value_places(rows[place]) for place in islice(numbered, SAMPLE_ROWS)}
     if not shapes:
         raise InputError(
@@ -168,7 +169,8 @@ def find_table(rows: list[Row], separator: str | None, column: str | None) -> Ta
         )
     counts = Counter(shapes[place] for place in _first_dated_run(rows, list(shapes)) or shapes)
     usual = max(counts, key=lambda shape: counts[shape] * len(shape))
-    start = _first_data_row(rows, next(place for place, shape in shapes.items() if shape == usual), usual)
+    first_usual = next(place for place, shape in shapes.items() if shape == usual)
+    start = top + _first_data_row(rows[top:], first_usual - top, usual)
     header = _header(rows[:start], rows[start], usual, column)
     body, side = rows[start:], _side(rows[start:], header, max(usual), column)
     if side:
@@ -177,7 +179,21 @@ def find_table(rows: list[Row], separator: str | None, column: str | None) -> Ta
     end = end_of_data(body, max(usual), _like(body[0]), rows[:start])
     width = max(len(row.cells) for row in [*body[: min(end, SAMPLE_ROWS)], *filter(None, [header])])
     names = [(header and written(header.at(place))) or _numbered(place) for place in range(width)]
+    if key(names[0]) == "price" and key(rows[start - 1].at(0)) in DATE:  # yfinance names the dates in its last row
+        names[0] = written(rows[start - 1].at(0))
     return Table(rows[:start], header, body[:end], names, body[end:], separator)
+
+
+def _preamble(rows: list[Row]) -> int:
+    """Count the rows of facts, such as "Rows, 250", that an empty row sets off from a far longer table."""
+    end = next((at for at in range(1, min(len(rows), 10)) if rows[at].number > rows[at - 1].number + 1), 0)
+    following = [row for step, row in enumerate(rows[end:SAMPLE_ROWS]) if row.number == rows[end].number + step]
+    labels = {"", *(row.at(0) for row in following)}
+    for name, *rest in (row.cells for row in rows[:end]):
+        if _DIGIT.search(str(name)) or named_month(name) or name in labels or any(rest[1:]):
+            return 0
+    facts, values = (sum(any(map(is_number, row.cells)) for row in part) for part in (rows[:end], following))
+    return end if values > 4 * max(facts, 1) else 0
 
 
 def _first_dated_run(rows: list[Row], numbered: list[int]) -> list[int]:
@@ -216,7 +232,11 @@ def _like(first: Row) -> Callable[[Row], bool]:
     def kind(row: Row) -> tuple[bool, bool, bool]:
         return row.at(0) == "", is_number(row.at(0)), any(map(names_sum, row.cells))
 
-    return lambda row: kind(row) == kind(first)
+    def continues_year(row: Row) -> bool:  # which a merged cell has only in its first row
+        month = named_month(row.at(1)) or re.fullmatch(r"\d\d?", written(row.at(1)))
+        return bool(named_year(first.at(0)) and row.at(0) == "" and month and any(row.cells[2:]))
+
+    return lambda row: kind(row) == kind(first) or continues_year(row)
 
 
 def end_of_data(body: list[Row], place: int, is_data: Callable[[Row], object], labels: list[Row]) -> int:

@@ -10,7 +10,7 @@ from itertools import islice, pairwise
 
 from volstudy.errors import InputError
 from volstudy.language import tr
-from volstudy.reader.date_formats import is_date, is_real_date
+from volstudy.reader.date_formats import is_date, is_real_date, named_year
 from volstudy.reader.headings import COUNTER, DATE, KNOWN, PERIOD, key
 from volstudy.reader.number_formats import is_number, mostly
 
@@ -21,7 +21,8 @@ _WORD = r"(?!(?:na|nan|null)\b)[^\W\d]+(?!\S)"
 _FIELD = re.compile(
     r'"[^"]*"'
     rf"|^{_WORD}(?: {_WORD})* \d\d?(?=  )"  # Minggu 12
-    r"|(?:rp\.?|\$) \d\S*|(?<=  )\d\d?(?: \d{3})+(?:[.,]\d+)?(?=  |$)"  # Rp 5.000 and 5 000
+    r"|(?:(?<=  )|(?<!\S )(?:rp\.?|\$) ?\d?)\d\d?(?: \d{3})+(?:[.,]\d+)?(?=  |$)"  # 5 000 and Rp 5 000
+    r"|(?:rp\.?|\$) \d\S*"  # Rp 5.000
     rf"|{_WORD}(?: {_WORD})*|\S+(?: %)?",
     re.IGNORECASE,
 )
@@ -135,6 +136,8 @@ def _at_spaces(lines: Iterable[str], sample: list[str]) -> Iterator[list[str]]:
     data = [line for line in _with_digits(sample) if any(is_number(field.strip('"')) for field in _FIELD.findall(line))]
     counts = Counter(len(_fields(line)) for line in data)
     count = max(count for count, lines in counts.items() if 3 * lines > max(counts.values()))
+    if len(first := _cut(data[0], _fields(data[0]))) > 2 and all(map(named_year, first[1:])):
+        count = max(count, len(first))  # years as headings, of which the first or last may have few values
     data = [line for line in data if len(_fields(line)) == count]
     headings = [line.split() for line in sample[: sample.index(data[0])]]
     dating = _date_fields(data, count, headings)
@@ -194,8 +197,10 @@ def _headings(line: str, columns: list[Span], aligned: bool) -> list[str]:
     if len(phrases) == len(columns):
         return _cut(line, phrases)
     if aligned and ("  " in line or line.startswith(" ")):
-        parts = []
+        parts: list[Span] = []
         for start, end in phrases:
+            if parts and parts[-1][1] > columns[-1][0] and start > columns[-1][1]:
+                break  # the last column has its heading, and the rest stand over nothing
             spans_several = sum(start < right and left < end for left, right in columns) > 1
             parts += _words(line, start, end) if spans_several else [(start, end)]
         return _by_position(line, parts, columns)
