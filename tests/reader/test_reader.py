@@ -223,6 +223,11 @@ def test_a_year_before_a_months_name_is_read_on_request(read):
     assert_is_the_sample(read(PLAIN.replace("2024-01", "24-Jan"), date_order="ymd"))
 
 
+@pytest.mark.parametrize("mark", ".,")
+def test_the_mark_before_an_exponent_is_a_decimal_one(read, mark):
+    assert read(f"Date;Close\n2024-01-12;2{mark}955E+01\n").tolist() == [29.55]
+
+
 def test_other_columns_settle_the_decimal_mark(read):
     text = 'Date,Price,Vol.\n2024-01-12,"4.790","{}"\n2024-01-15,"4.650",-\n'
     assert read(text.format("362,65M")).tolist() == [4790, 4650]

@@ -65,7 +65,7 @@ def read_across(rows: list[Row], separator: str | None, reading: Reading) -> Tab
     name = _one_name(names, body, labels, ticker, f"The {kind} run across this table", argument)
     chosen = [row for own, row in zip(names, body, strict=True) if own == name]
     # Between spaces, the time after a date passes for a heading of its own.
-    timed = separator == " " and places[-1] - places[0] >= len(places)
+    timed = separator == " " and kind == "dates" and places[-1] - places[0] >= len(places)
     for row in chosen if separator else ():
         if any(row.cells[len(header.cells) :]) or (timed and len(row.cells) < len(header.cells)):
             raise wrong_width(row, len(header.cells))

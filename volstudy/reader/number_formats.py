@@ -24,7 +24,8 @@ _PERCENT = re.compile(r"^\((.*?) ?%?\)$|^(\d.*?) ?%?-$| ?%$")
 _SUFFIX = re.compile(r" ?(?:[%KMBT]|rb|jt)$")
 _PATTERNS = {
     mark: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+        rf"[+-]?(?:(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?"  # with an exponent, no thousands are grouped
+        rf"|[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+(?:[{mark}]\d*)?)"
     )
     for mark, other in (".,", ",.")
 }

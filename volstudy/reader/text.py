@@ -110,7 +110,8 @@ def _is_spaced(line: str) -> bool:
         return False
     rest = re.sub(r"(?i)^\s*[a-z]+, |\b[a-z]{3,} +\d\d?, \d{4}", "", line).replace('"', " ").split()
     commas_in_numbers = all(is_number(word) and word == word.strip(",") for word in rest if "," in word)
-    return len(fields) > 1 and commas_in_numbers and any(is_number(field.strip('"')) for field in fields[1:])
+    priced = any(is_number(field.strip('"')) for field in fields[1:]) or (is_number(fields[0]) and is_date(fields[-1]))
+    return len(fields) > 1 and commas_in_numbers and priced
 
 
 def _at_marks(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
