@@ -101,6 +101,16 @@ def test_workings_below_a_table(read, below, save):
     prices = read(save([["Date", "IHSG"], *ROWS, *BELOW[below]]))
     assert prices.to_dict() == TABLE["Close"].to_dict()
     assert "below the data" in " ".join(prices.attrs["notes"])
+    assert not prices.attrs["warnings"]
+
+
+@pytest.mark.parametrize("title", ["Hasil RUPS", "Summary of the meeting"])
+@pytest.mark.parametrize("save", [padded, lambda rows: workbook(A=rows)], ids=["text", "workbook"])
+def test_new_dates_under_a_title_of_workings_are_not_dropped_in_silence(read, title, save):
+    with pytest.warns(vs.InputWarning, match="end above row 9, but new dates with numbers follow from row 10"):
+        prices = read(save([["Date", "IHSG"], *ROWS[:6], [], [title], *ROWS[6:]]))
+    assert len(prices) == 6
+    assert list(prices.attrs["codes"].values()) == ["cut-short"]
 
 
 @pytest.mark.parametrize("gap", [[], [""]])

@@ -49,6 +49,7 @@ def extract(file: Path, reading: Reading) -> pd.DataFrame:
         above = [row for row in table.across or table.labels if row.number < table.body[0].number]
         titles = [file.stem, reading.name, reading.ticker, *(cell for row in above for cell in row.cells)]
         reading.share = headings.names_share(" ".join(map(str, titles)), table.names)
+    _warn_if_cut_short(table, reading)
     table.body = _data_rows(table, reading)
     values = _values(table, reading)
     if reading.rates:
@@ -104,6 +105,24 @@ def _with_time(day: Cell, time: Cell) -> Cell:
     if re.fullmatch(r"\d\d?", written(time)):
         time = f"{written(time)}:00"
     return f"0 {time}" if re.match(r"\d\d?[:.]\d\d", str(time)) else time if any(time_of_day(time)[:1]) else day
+
+
+def _warn_if_cut_short(table: Table, reading: Reading) -> None:
+    """Warn if the rows that were taken for workings go on with new dates, and are not called forecasts."""
+    if table.dates is None or table.across:
+        return
+    known, later = set(table.column(table.dates)), []
+    for row in table.below:
+        if headings.FORECASTS.search(" ".join(map(str, row.cells))):
+            break
+        if is_date(day := row.at(table.dates)) and day not in known and is_number(row.at(table.price)):
+            later.append(row.number)
+    if later:
+        message = tr_later(
+            "The data seem to end above row {end}, but new dates with numbers follow from row {first} on. They were "
+            "left out. If they belong to the series, delete the words and empty rows above them."
+        )
+        reading.warn("cut-short", tr(message, end=table.below[0].number, first=later[0]))
 
 
 def _data_rows(table: Table, reading: Reading) -> list[Row]:

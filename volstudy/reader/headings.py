@@ -40,9 +40,10 @@ _SUMS = re.compile(
     r"\b(total|jumlah|sum|rata|rerata|average|avg|mean|median|tahunan|annual|tingkat|min|max|maks|minimum|maximum|"
     r"maksimum|tertinggi|terendah|std|stdev|sd|deviation|deviasi|simpangan|var|variance|varians|count|skewness|kurtosis)\b"
 )
+FORECASTS = re.compile(r"\b(prediksi|(pe)?ramalan|forecasts?|predict\w+)\b", re.IGNORECASE)
 _WORKINGS = re.compile(
-    r"\b(hasil|(per)?hitungan|normali[sz]\w+|returns?|log|ln|selisih|differen\w+|prediksi|(pe)?ramalan|forecasts?|"
-    r"predict\w+|statisti\w+|ringkasan|summary|workings|calculations?)\b"
+    rf"{FORECASTS.pattern}|\b(hasil|(per)?hitungan|normali[sz]\w+|returns?|log|ln|selisih|differen\w+|"
+    r"statisti\w+|ringkasan|summary|workings|calculations?)\b"
 )
 _SHARES = re.compile(r"\b(saham|stocks?|shares?|emiten|tbk|jk)\b")
 _NO_SHARES = re.compile(

@@ -93,7 +93,7 @@ def read_prices(
         the "suspects": the position and date of each price on which a doubtful return ends. A bad tick is two such
         returns, but one of the "moves": the position on which each doubtful move begins, the largest first.
         For a program, "codes" maps each warning to its kind: "suspect", "constant-run", "gap", "out-of-order",
-        "several-series", "mangled" or "timezone". It also marks the notes on "stale-rows" and on dates
+        "several-series", "mangled", "cut-short" or "timezone". It also marks the notes on "stale-rows" and on dates
         moved to their "timezone". "share" says if the series may be a share, for which splits are offered.
 
     Raises
