@@ -194,3 +194,9 @@ def test_cautions_and_warnings_are_in_the_language_in_use(thin, indonesian):
     fit = vs.Model(dist="t").fit(thin)
     with pytest.warns(vs.FitWarning, match=r"Jangan mengandalkan .* degenerasi: dengan nu = 2,\d\d"):
         fit.value_at_risk()
+
+
+def test_a_missing_moment_makes_the_persistence_infinite_whatever_the_signs(ihsg):
+    params = {"mu": 0, "omega": 1, "alpha1": 0.1, "alpha2": -0.01, "gamma1": 0, "gamma2": 0, "beta1": 0.5}
+    fit = vs.Model(variance=vs.APARCH(2, 1), dist="t").evaluate(ihsg, params | {"delta": 3.5, "nu": 3}, "eviews")
+    assert fit.persistence == np.inf

@@ -188,6 +188,12 @@ def test_a_model_ends_no_lower_than_one_that_it_contains(oil, model, change, fir
         assert model.fit(r).loglik > smaller.loglik - 0.001
 
 
+def test_a_model_with_many_lags_ends_no_lower_than_its_symmetric_case(archives):
+    r = 100 * vs.returns(load_archive("tlkm").prices.dropna())[5143:5643]
+    gjr, garch = (vs.Model(vs.Mean(1, 1), family(1, 2)).fit(r, "eviews") for family in (vs.GJR, vs.GARCH))
+    assert gjr.loglik > garch.loglik
+
+
 def test_a_fit_does_not_depend_on_which_fits_came_before(oil):
     r, model = oil[2228:2478], vs.Model(vs.Mean(1, 1), vs.GARCH(2, 1))
     estimation._known.clear()

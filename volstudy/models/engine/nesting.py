@@ -49,12 +49,7 @@ def with_fewer_regressors(spec: Specification) -> list[Specification]:
 
 
 def special_cases(spec: Specification) -> list[Specification]:
-    """Return the models without the skew, the premium, the fractional difference or a feature of the variance.
-
-    A model with many lags has none: it learns of them through its own shorter forms.
-    """
-    if _size(spec) > FEW:
-        return []
+    """Return the models without the skew, the premium, the fractional difference or a feature of the variance."""
     models = [spec.but(variance=each) for each in spec.variance.special_cases()]
     if spec.dist == "skewt":
         models.append(spec.but(dist="t"))

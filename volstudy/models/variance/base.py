@@ -152,7 +152,10 @@ class Variance(ABC):
     def persistence(self, c: Coefficients, shock: Distribution) -> float:
         """Return the sum of the expected lag coefficients of the power."""
         totals = c.weights.sum(axis=1)
-        return float(self.mean_impacts(c, shock)[totals != 0] @ totals[totals != 0] + c.beta.sum())
+        means = self.mean_impacts(c, shock)[totals != 0]
+        if np.isinf(means).any():  # the errors have no moment of this power, whatever the weights' signs
+            return np.inf
+        return float(means @ totals[totals != 0] + c.beta.sum())
 
     def is_stable(self, c: Coefficients, path: Array) -> bool:
         """Say whether the recursion forgets its start-up, or at least needs no luck to stay positive.
