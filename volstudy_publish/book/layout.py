@@ -36,6 +36,8 @@ def files_in(folder: Path) -> Iterator[Path]:
         if "pyvenv.cfg" in files:
             folders.clear()
         folders[:] = sorted(name for name in folders if not name.startswith((".", "_build", "__pycache__")))
+        here = Path(parent).resolve()  # a link to this folder or one above it would be followed for ever
+        folders[:] = [name for name in folders if not here.is_relative_to((here / name).resolve())]
         yield from (Path(parent, name) for name in sorted(files) if not name.startswith("."))
 
 

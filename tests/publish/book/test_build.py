@@ -19,7 +19,7 @@ from pypdf import PdfReader
 from volstudy import InputError, __version__
 from volstudy.files import write_whole
 from volstudy_publish import cli, kernel
-from volstudy_publish.book import assembly, build, stamp
+from volstudy_publish.book import assembly, build, layout, stamp
 from volstudy_publish.book.execute import inputs
 from volstudy_publish.book.execute.pages import read_pages
 from volstudy_publish.forking import ForkingProvisioner
@@ -123,6 +123,13 @@ def test_a_change_in_a_linked_folder_is_seen(tiny, tmp_path):
     before = stamp.sources(tiny.folder, tiny.output, [])
     tiny.write("data/answer.csv", "1")
     assert stamp.sources(tiny.folder, tiny.output, []) != before
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="makes a symbolic link")
+def test_a_link_back_to_the_book_lists_no_file_twice(tiny):
+    before = list(layout.files_in(tiny.folder))
+    (tiny.folder / "data" / "up").symlink_to(tiny.folder)
+    assert list(layout.files_in(tiny.folder)) == before
 
 
 def test_a_readers_own_page_follows_an_outside_file_and_a_helper_module(tiny, execute_only, monkeypatch, tmp_path):
