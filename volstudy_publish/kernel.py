@@ -60,7 +60,8 @@ def run_notebook(
     manager.shutdown_wait_time = 2  # a kernel that hangs as it exits is ended after half of this
     if one_of_many and sys.platform == "linux":
         manager.provisioner = forking.ForkingProvisioner(kernel_spec=manager.kernel_spec, parent=manager)
-    client = NotebookClient(notebook, manager, timeout=None, record_timing=False, **options)
+    # A busy kernel sends a printed line in pieces, so they are joined.
+    client = NotebookClient(notebook, manager, timeout=None, record_timing=False, coalesce_streams=True, **options)
     client.extra_arguments = [
         "--log-level=ERROR",
         "--HistoryManager.enabled=False",

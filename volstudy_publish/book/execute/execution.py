@@ -128,7 +128,7 @@ def _execute_page(book: Path, page: str, notebook: Any, variables: dict[str, str
     cells = [new_code_cell(c.source, metadata={"tags": c.metadata.get("tags", [])}) for c in code_cells(notebook)]
     run, began = new_notebook(cells=[*cells, new_code_cell(REPORT)]), time.monotonic()
     try:
-        run_notebook(run, str((book / page).parent), variables, one_of_many=True, coalesce_streams=True)
+        run_notebook(run, str((book / page).parent), variables, one_of_many=True)
     except CellExecutionError as error:
         if error.ename == NoResults.__name__ and not has_results:
             return None
