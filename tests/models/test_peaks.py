@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 
 import volstudy as vs
 from volstudy.models.engine import estimation
-from volstudy.series.datasets import load_archive
+from volstudy.series.datasets import load_archive, load_printed
 
 GARCH = vs.Model()
 
@@ -239,3 +239,10 @@ def test_a_regressor_does_not_end_below_the_model_without_it_where_maxima_are_cl
     without = model.fit(r).loglik
     for day in range(100, 901, 100):
         assert model.fit(r, variance_regressors=np.arange(1000) > day).loglik > without - 0.001
+
+
+def test_an_unstable_climb_from_a_negative_start_casts_no_doubt_on_a_sound_fit():
+    rates = load_printed("yen")
+    fit = GARCH.fit(100 * vs.returns((rates["sell"] + rates["buy"]) / 2, kind="simple"), "eviews")
+    assert len(fit.peaks) > 3
+    assert fit.cautions == ()

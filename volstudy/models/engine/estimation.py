@@ -75,7 +75,10 @@ def _starts(search: Search, exhaustive: bool = False, warm: bool = False) -> Ite
     # A model with a shorter mean goes through the whole reserve, and passes on what it finds.
     inherits = not likelihood.fixed and any(smaller.variance == spec.variance for smaller in shorter)
     if exhaustive or (not inherits and (_is_short(search) or not profile.is_clear)):
+        earlier = list(search.peaks)
         yield from map(with_best_mean, spec.variance.negative_starts(spec.convention))
+        # These begin beside the unstable region, where the likelihood of many a sound model rises without a top.
+        search.drop_failures(keep=earlier)
     for start in _reserve(search, profile, exhaustive, inherits, bool(others)):
         if search.failures() >= MOST_FAILURES and not exhaustive:
             break

@@ -101,6 +101,12 @@ class Search:
         """Count the climbs that did not reach a stable peak."""
         return sum(not (peak.converged and peak.stable) for peak in self.peaks)
 
+    def drop_failures(self, keep: list[Peak]) -> None:
+        """Forget the climbs that did not reach a stable peak, except those to `keep`, once another has reached one."""
+        if self.has_peak():
+            kept = set(map(id, keep))
+            self.peaks = [peak for peak in self.peaks if (peak.converged and peak.stable) or id(peak) in kept]
+
     def ends_differ(self) -> bool:
         """Say whether the climbs so far have failed to agree on one stable peak."""
         heights = [peak.point.loglik for peak in self.peaks]
