@@ -81,9 +81,6 @@ def _book(args: argparse.Namespace) -> None:
     if stamp.is_current(output, digest):
         print(f"Nothing has changed. The book is in {output / 'html'}")
         return
-    from volstudy_publish.kernel import load_libraries
-
-    load_libraries(wait=False)  # on another core, while this one imports the build's tools and reads the pages
     from volstudy_publish.book.build import build
 
     if build(book, output, only, args.strict, **options):

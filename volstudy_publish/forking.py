@@ -12,7 +12,6 @@ import os
 import signal
 import subprocess
 import sys
-import tempfile
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
@@ -30,17 +29,14 @@ SETTINGS = ("GLIBC_", "MPL", "MATPLOTLIB", "MKL_", "NPY_", "NUMBA_", "OMP_", "OP
 _one_at_a_time = threading.Lock()
 
 
-def original(environment: Mapping[str, str], wait: bool = True) -> Any:
+def original(environment: Mapping[str, str]) -> Any:
     """Return the process that is copied, started if need be. It ends with this one, and its kernels with it."""
-    process = _start(frozenset(item for item in environment.items() if item[0].startswith(SETTINGS)))
-    if wait:
-        _wait_until_ready(process)
-    return process
+    return _start(frozenset(item for item in environment.items() if item[0].startswith(SETTINGS)))
 
 
 @cache
 def _start(settings: frozenset[tuple[str, str]]) -> Any:
-    process = subprocess.Popen(
+    process: Any = subprocess.Popen(
         [sys.executable, "-Xfrozen_modules=off", "-m", __name__],
         cwd=Path(__file__).parents[1],  # where none of a reader's scripts can shadow a library
         env=os.environ | dict(settings) | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"},
@@ -50,13 +46,9 @@ def _start(settings: frozenset[tuple[str, str]]) -> Any:
         start_new_session=True,
     )
     atexit.register(process.kill)
-    return process
-
-
-@cache
-def _wait_until_ready(process: Any) -> None:
     if not process.stdout.readline():
         raise ChildProcessError("The libraries could not be loaded. Python's message, if it gave one, is above.")
+    return process
 
 
 class ForkingProvisioner(LocalProvisioner):
@@ -90,28 +82,6 @@ class ForkingProvisioner(LocalProvisioner):
         self.process = None
 
 
-def _compile_in_turn() -> None:
-    """Let one kernel at a time into numba's compiler. The next finds its loops in the cache, and is spared 15 s."""
-    import fcntl
-
-    from numba.core import event
-
-    class Turn(event.Listener):
-        depth = 0  # a loop that calls another enters the compiler twice
-
-        def on_start(self, happened: Any) -> None:
-            self.depth += 1
-            fcntl.lockf(shared, fcntl.LOCK_EX)  # it belongs to one process, and ends with it
-
-        def on_end(self, happened: Any) -> None:
-            self.depth -= 1
-            if not self.depth:
-                fcntl.lockf(shared, fcntl.LOCK_UN)
-
-    shared = tempfile.TemporaryFile()  # noqa: SIM115
-    event.register("numba:compiler_lock", Turn())
-
-
 def _answer(line: object) -> None:
     try:
         print(line, flush=True)
@@ -128,7 +98,6 @@ def _serve() -> None:
     for name in LIBRARIES:
         import_module(name)
     numba.njit(lambda: 0)()  # numba imports most of itself at its first call
-    _compile_in_turn()
     pd.set_option("display.max_columns", 20)  # what pandas chooses if a kernel imports it
     gc.freeze()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # a kernel that has ended is then gone at once

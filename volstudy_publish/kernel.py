@@ -42,10 +42,10 @@ def _environment(variables: Mapping[str, str] | None) -> dict[str, str]:
     return {name: value for name, value in environment.items() if name not in ("MPLBACKEND", "PYTHONSTARTUP")}
 
 
-def load_libraries(variables: Mapping[str, str] | None = None, wait: bool = True) -> None:
-    """Load what the notebooks that are each one of many will share, or only begin to."""
+def load_libraries(variables: Mapping[str, str] | None = None) -> None:
+    """Load what the notebooks that are each one of many will share."""
     if sys.platform == "linux":
-        forking.original(_environment(variables), wait)
+        forking.original(_environment(variables))
 
 
 def run_notebook(

@@ -53,14 +53,12 @@ def publish(
     keeps_pdf = not pdf and not only and last_pdf.is_file() and solutions != last_pdf.with_name(NO_SOLUTIONS).exists()
     print("Writing the pages", flush=True)
     site = render(book, output, only, pages, strict, pdf or keeps_pdf, solutions)
-    config, entries = contents.read_yaml(book / "_config.yml"), contents.entries(book, contents.table(book, only))
+    entries = contents.entries(book, contents.table(book, only))
     shutil.rmtree(staging, ignore_errors=True)
     try:
         if pdf:
             print("Setting the PDF", flush=True)
-            text, names = book_as_typst(entries, site.html), (str(config.get(key, "")) for key in ("title", "author"))
-            # Typst works on one core, while the other writes the notebooks and the course.
-            typesetting = ThreadPoolExecutor(1).submit(typeset, text, "book", site.html.parent, *names)
+            typesetting = ThreadPoolExecutor(1).submit(_set_pdf, book, entries, site.html)  # beside the steps below
         readers.write_downloads(site)
         shutil.copytree(site.html, staging / "html")
         results.write_tables(shown.all_cards(pages), inventory.read_inventory(book), staging / "html")
@@ -82,6 +80,12 @@ def publish(
     print(f"The book is in {output / 'html' / f'{entries[0][1]}.html'}", flush=True)
     if pdf or keeps_pdf:
         print(f"Its PDF is {output / PDF_NAME}" if pdf else "Its PDF is still the last one set", flush=True)
+
+
+def _set_pdf(book: Path, entries: list[tuple[str, str]], html: Path) -> bytes:
+    config = contents.read_yaml(book / "_config.yml")
+    title, author = str(config.get("title", "")), str(config.get("author", ""))
+    return typeset(book_as_typst(entries, html), "book", html.parent, title, author)
 
 
 def _add_course(book: Path, staging: Path, site: readers.Site) -> None:

@@ -7,7 +7,6 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import psutil
@@ -255,20 +254,6 @@ pd.DataFrame([range(30)])"""
         run_notebook(notebook := new_notebook(cells=[new_code_cell(code)]), str(tmp_path), one_of_many=one_of_many)
         outputs.append(notebook.cells[0].outputs)
     assert outputs[0] == outputs[1] == outputs[2] and len(outputs[0]) == 3
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its kernels")
-def test_of_two_kernels_that_need_a_loop_at_once_only_one_compiles_it(tmp_path):
-    (tmp_path / "loops.py").write_text("import numba\ndouble = numba.njit(cache=True)(lambda x: 2 * x)")
-    code = """import glob, os, time, loops
-open(f"{os.getpid()}.ready", "w").close()
-while len(glob.glob("*.ready")) < 2:
-    time.sleep(0.001)
-print(loops.double(1), len(loops.double.stats.cache_misses))"""
-    notebooks = [new_notebook(cells=[new_code_cell(code)]) for _ in range(2)]
-    with ThreadPoolExecutor() as pool:
-        list(pool.map(lambda notebook: run_notebook(notebook, str(tmp_path), one_of_many=True), notebooks))
-    assert sorted(notebook.cells[0].outputs[0].text for notebook in notebooks) == ["2 0\n", "2 1\n"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its kernels")

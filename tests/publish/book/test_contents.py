@@ -63,12 +63,6 @@ def test_a_cell_that_loads_a_missing_file_is_refused(tiny):
         read_page(tiny.folder, "index")
 
 
-def test_an_expected_time_that_is_no_number_is_refused(tiny):
-    tiny.edit("index.md", "jupytext:\n", "jupytext:\n  expected_seconds: 5 s\n")
-    with pytest.raises(InputError, match="must be a number, not '5 s'"):
-        tiny.build()
-
-
 @pytest.mark.parametrize(
     ("toc", "message"),
     [("root: [", "cannot be read"), ("", "cannot be read"), ("root: index\npages: []", "Unknown keys")],

@@ -1,4 +1,4 @@
-"""Sphinx reads the pages in two processes, neither of which sees the other's labels."""
+"""A label belongs to one page."""
 
 import pytest
 
@@ -8,12 +8,9 @@ LABELLED = "(shared)=\n## A section\n\n$$x$$ (square)\n\n```{exercise}\n:label: 
 
 
 def test_a_label_that_two_pages_define_stops_the_build(tiny):
-    names = [f"page{number}" for number in range(6)]
-    tiny.write("_toc.yml", "format: jb-book\nroot: index\nchapters:\n" + "".join(f"- file: {n}\n" for n in names))
-    tiny.write("index.md", f"# Short\n\n{LABELLED}")
-    for name in names:
-        tiny.write(f"{name}.md", "# Longer\n\n" + "word " * 50 + "\n")
-    tiny.write("page5.md", f"{tiny.read('page5.md')}\n{LABELLED}")
+    tiny.write("_toc.yml", "format: jb-book\nroot: index\nchapters:\n- file: other\n")
+    for name in ("index", "other"):
+        tiny.write(f"{name}.md", f"# Page\n\n{LABELLED}")
     with pytest.raises(InputError) as error:
         tiny.build()
     for label in ("shared", "square", "double"):

@@ -60,7 +60,7 @@ def execute(
     """
     book, variables = book.resolve(), dict(variables or {})
     inputs = Inputs(book, [variables, checksum(results) if results and results.is_file() else None])
-    done, cost = {}, {}  # the pages that need no run; the seconds of those that do
+    done, to_run = {}, []
     for page, notebook in notebooks.items():
         last = read_stored(cache / f"{page}.ipynb")
         about: Any = last.get("metadata", {}).get("volstudy", {}) if isinstance(last, dict) else {}
@@ -71,7 +71,7 @@ def execute(
         if is_current and (reuse or not is_readers_own(notebook)):
             done[page] = with_outputs(notebook, [cell.outputs for cell in code_cells(last)], about)
         else:
-            cost[page] = _expected_seconds(page, notebook)
+            to_run.append(page)
     building = results.parent if results else cache
     variables |= {"VOLSTUDY_BUILDING": str(building), "VOLSTUDY_ARCHIVES": str(archive_folder() or "none")}
 
@@ -82,24 +82,17 @@ def execute(
             store(executed, cache / f"{page}.ipynb")
         return executed
 
-    if cost:
-        print(f"Executing {len(cost)} {'page' if len(cost) == 1 else 'pages'}", flush=True)
+    if to_run:
+        print(f"Executing {len(to_run)} {'page' if len(to_run) == 1 else 'pages'}", flush=True)
         load_libraries(variables)  # here, where Ctrl-C can end the wait
-    longest_first = sorted(cost, key=cost.__getitem__, reverse=True)  # so that none runs alone at the end
-    for count, (page, executed) in enumerate(_side_by_side(run, longest_first), 1):
+    # The slowest pages stand at the back of the book. If they began last, one would run alone at the end.
+    for count, (page, executed) in enumerate(_side_by_side(run, to_run[::-1]), 1):
         if executed:
             done[page] = executed
-            print(f"[{count}/{len(cost)}] executed {page} in {executed.metadata.volstudy.seconds:.0f} s", flush=True)
+            print(f"[{count}/{len(to_run)}] executed {page} in {executed.metadata.volstudy.seconds:.0f} s", flush=True)
         else:
-            print(f"[{count}/{len(cost)}] {page} sums up the others, so it must run after them", flush=True)
+            print(f"[{count}/{len(to_run)}] {page} sums up the others, so it must run after them", flush=True)
     return {page: done[page] for page in notebooks if page in done}
-
-
-def _expected_seconds(page: str, notebook: Any) -> float:
-    seconds = notebook.metadata.get("jupytext", {}).get("expected_seconds", 0)  # Jupytext drops other keys
-    if not isinstance(seconds, int | float):
-        raise InputError(f"expected_seconds in the header of {page} must be a number, not {seconds!r}.")
-    return seconds
 
 
 def _side_by_side(run: Callable[[str], Any], pages: list[str]) -> Iterator[tuple[str, Any]]:

@@ -8,7 +8,6 @@ import posixpath
 import re
 from base64 import b64decode
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from html import escape
 from pathlib import Path
@@ -21,7 +20,7 @@ from bs4 import BeautifulSoup, Tag
 
 from volstudy.errors import InputError
 from volstudy.version import DATE, VERSION
-from volstudy_publish.book.site.article import convert, read_article, tags, take_formula
+from volstudy_publish.book.site.article import convert, read_article, take_formula
 
 HERE = Path(__file__).parent
 HEADINGS = {f"h{level}" for level in range(1, 7)}
@@ -50,7 +49,7 @@ def _tag(name: str, **data: str) -> Any:
 
 
 def _mark_anchors(body: Any, page: str) -> None:
-    for tag in [tag for tag in body.descendants if tag.name and "id" in tag.attrs]:
+    for tag in body.select("[id]"):
         anchor = _tag("span", anchor=_label(page, tag.attrs.pop("id")))
         heading = next((later for later in tag.next_elements if later.name in HEADINGS), None)
         # Before its heading, an anchor would stay on the previous page.
@@ -63,7 +62,7 @@ def _mark_anchors(body: Any, page: str) -> None:
 
 def _mark_links(body: Any, page: str, pages: list[str]) -> None:
     folder = posixpath.dirname(page)
-    for link in tags(body, "a"):
+    for link in body.select("a"):
         url = urlsplit(link.get("href", ""))
         if url.scheme:
             continue
@@ -72,12 +71,12 @@ def _mark_links(body: Any, page: str, pages: list[str]) -> None:
             link.name, link.attrs = "span", {"data-goto": _label(target, unquote(url.fragment))}
         else:  # a download or a full-size image
             link.unwrap()
-    for image in tags(body, "img"):
+    for image in body.select("img"):
         image.attrs = {"src": "/html/" + posixpath.normpath(posixpath.join(folder, image["src"]))}
 
 
 def _mark_math(body: Any) -> None:
-    for tag in tags(body, ".math"):
+    for tag in body.select(".math"):
         tex, number = take_formula(tag)
         if tagged := re.fullmatch(r"(?s)(.*)\\tag\{([\w.]+)\}", tex):
             tex, number = tagged[1], f"({tagged[2]})"
@@ -92,7 +91,7 @@ def _mark_math(body: Any) -> None:
 
 
 def _mark_code(body: Any) -> None:
-    for block in tags(body, "pre"):
+    for block in body.select("pre"):
         code = _tag("code")
         code.string = block.text.rstrip()
         is_python = block.find_parent(class_=re.compile("^highlight-(i?python|default)"))
@@ -102,12 +101,12 @@ def _mark_code(body: Any) -> None:
 
 
 def _mark_tables(body: Any) -> None:
-    for table in tags(body, "table"):
+    for table in body.select("table"):
         is_output = bool(table.find_parent(class_="output"))
         if caption := table.caption:  # pandoc would number it a second time
             caption.name, caption.attrs = "p", {"class": ["result-caption"]}
             table.insert_before(caption.extract())
-        for cell in tags(table, "td", "th"):
+        for cell in table.select("td, th"):
             classes = set(cell.get("class", []))
             is_number = (
                 is_output
@@ -117,15 +116,15 @@ def _mark_tables(body: Any) -> None:
             cell["align"] = (
                 "center" if "group" in classes else "right" if is_number or "text-right" in classes else "left"
             )
-            for paragraph in tags(cell, "p"):
+            for paragraph in cell.select("p"):
                 paragraph.unwrap()
-        for widths in tags(table, "colgroup"):
+        for widths in table.select("colgroup"):
             widths.extract()
-        wraps = not is_output or any(len(cell.text) > 45 for cell in tags(table, "td"))
+        wraps = not is_output or any(len(cell.text) > 45 for cell in table.select("td"))
         options = (
-            len(tags(table.thead, "tr")) if table.thead else 0,
+            len(table.thead.select("tr")) if table.thead else 0,
             wraps,
-            len(tags(table, "tr")) > 22 or len(table.text) > 1200,
+            len(table.select("tr")) > 22 or len(table.text) > 1200,
         )
         table.wrap(_tag("div", call=f"tbl{options}".lower()))
 
@@ -134,16 +133,13 @@ def _mark_content(body: Any) -> None:
     _mark_math(body)
     _mark_code(body)
     _mark_tables(body)
-    for number in tags(body, ".caption-number"):
+    for number in body.select(".caption-number"):
         if not number.find_parent(class_="admonition-title"):  # which is bold already
             number.name = "strong"
-    blocks = tags(body, "div", "p", "figure", "figcaption", "dt", "dd")
-    styled = [
-        (tag, call) for selector, call in STYLES.items() for tag in filter(body.css.compile(selector).match, blocks)
-    ]
+    styled = [(tag, call) for selector, call in STYLES.items() for tag in body.select(selector)]
     for tag, call in styled:
         tag.name, tag.attrs = "div", {"data-call": call}
-    for tag in tags(body, "dl", "section"):
+    for tag in body.select("dl, section"):
         if tag.name == "section" or tag.find("div", recursive=False):
             tag.unwrap()
 
@@ -151,9 +147,8 @@ def _mark_content(body: Any) -> None:
 def _convert(html: Path, page: str, pages: list[str]) -> tuple[str, str]:
     """Return a page without its solutions, and those under the page's title."""
     body = read_article(html, page)
-    for tag in tags(body, "details", ".label"):
-        if tag.css.match("details.hide, .citation > .label"):
-            tag.extract()
+    for tag in body.select("details.hide, .citation > .label"):
+        tag.extract()
     title, solutions = escape(body.h1.text), body.find_all("div", class_="solution")
     for number, solution in enumerate(solutions):
         label, link = _label(page, f"solved-{number}"), solution.find(class_="admonition-title").a
@@ -198,15 +193,16 @@ def book_as_typst(entries: list[tuple[str, str]], html: Path) -> str:
     """Return the parts and pages of a site as one text, with the solutions in a last appendix."""
     pages = [name for kind, name in entries if kind == "page"]
     pieces, solutions = [], ""
-    with ThreadPoolExecutor(2) as pool:  # pandoc works on one page while the next is being marked
-        for kind, name in entries:
-            part = f'<div data-call="part">{escape(name)}</div>', ""
-            text, solved = _convert(html, name, pages) if kind == "page" else part
-            pieces.append(pool.submit(as_typst, text))
+    for kind, name in entries:
+        if kind == "part":
+            pieces.append(f'<div data-call="part">{escape(name)}</div>')
+        else:
+            text, solved = _convert(html, name, pages)
+            pieces.append(text)
             solutions += solved
-        if solutions:
-            pieces.append(pool.submit(as_typst, f"<h1>Solutions to the exercises</h1>{solutions}"))
-    return "\n".join(piece.result() for piece in pieces)
+    if solutions:
+        pieces.append(f"<h1>Solutions to the exercises</h1>{solutions}")
+    return "\n".join(map(as_typst, pieces))
 
 
 def _cell_as_markdown(cell: Any) -> str:

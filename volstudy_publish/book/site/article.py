@@ -10,19 +10,7 @@ from bs4 import BeautifulSoup
 from volstudy.errors import InputError
 from volstudy.locations import pandoc
 
-SCREEN_ONLY = ("script", "style", ".headerlink", ".toctree-wrapper", ".viewcode-link", ".html-only")
-# By default pandoc works through 64 MB of fresh memory, which takes a third of its time on one page.
-SMALL_HEAP = ("+RTS", "-H1m", "-A8m", "-RTS")
-
-
-def tags(parent: Any, *kinds: str) -> list[Any]:
-    """Return the tags with one of these names or .classes, in order. Many times as fast as a CSS selector."""
-    names, classes = set(kinds), {kind[1:] for kind in kinds if kind.startswith(".")}
-    return [
-        tag
-        for tag in parent.descendants
-        if tag.name and (tag.name in names or not classes.isdisjoint(tag.attrs.get("class", ())))
-    ]
+SCREEN_ONLY = "script, style, .headerlink, .toctree-wrapper, .viewcode-link, .html-only"
 
 
 def article_source(html: Path, page: str) -> str:
@@ -38,7 +26,7 @@ def read_article(html: Path, page: str) -> Any:
     # So are the rows of the scorecard's list, which is for the screen alone.
     source = re.sub(r'(?s)(<div class="scorecard-list html-only.*?<tbody>).*?(?=</tbody>)', r"\1", source)
     body: Any = BeautifulSoup(source, "html.parser").article
-    for tag in tags(body, *SCREEN_ONLY):
+    for tag in body.select(SCREEN_ONLY):
         tag.extract()
     return body
 
@@ -54,7 +42,7 @@ def take_formula(tag: Any) -> tuple[str, str]:
 
 def convert(text: str, source: str, target: str, *options: str) -> str:
     """Convert text with the bundled pandoc, from the format `source` to the format `target`."""
-    command = [pandoc(), *SMALL_HEAP, "-f", source, "-t", target, "--wrap=none", "--fail-if-warnings", *options]
+    command = [pandoc(), "-f", source, "-t", target, "--wrap=none", "--fail-if-warnings", *options]
     result = subprocess.run(command, input=text, capture_output=True, encoding="utf-8", check=False)
     if result.returncode:
         raise InputError(f"pandoc could not convert {source} to {target}: {result.stderr.strip()}")

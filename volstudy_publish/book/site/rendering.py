@@ -14,7 +14,7 @@ from volstudy_publish.book.execute.execution import without_colour
 
 TOOLS = ("jupyter-book", "myst-nb", "sphinx", "sphinx-book-theme", "sphinx-exercise", "sphinxcontrib-bibtex")
 SPHINX = """
-import gc, json, os, sys
+import gc, json, sys
 gc.disable()  # Sphinx makes millions of objects that all stay alive
 from jupyter_book.sphinx import build_sphinx
 book, folder, overrides = sys.argv[1:]
@@ -22,9 +22,7 @@ status = build_sphinx(
     book, folder + "/html", doctreedir=folder + "/doctrees", path_config=book + "/_config.yml", noconfig=True,
     confoverrides=json.loads(overrides), quiet=True, warningiserror=True, keep_going=True,
 )
-sys.stdout.flush()
-sys.stderr.flush()
-os._exit(bool(status))  # without freeing them one by one
+sys.exit(bool(status))
 """
 
 

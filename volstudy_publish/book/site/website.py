@@ -9,7 +9,7 @@ from docutils import nodes
 from volstudy.files import write_whole
 from volstudy_publish.book.execute.pages import as_json, read_page, read_stored
 from volstudy_publish.book.layout import files_in
-from volstudy_publish.book.site import anchors, downloads, findings, glossary, shortcuts, solutions, tables
+from volstudy_publish.book.site import anchors, downloads, findings, glossary, numbers, solutions, tables
 from volstudy_publish.book.stamp import DEPENDENCIES
 
 LONGEST_LIST = 8  # the rest of a box's items are folded away
@@ -111,10 +111,10 @@ def _stay_offline(app: Any, page: str, template: str, context: dict[str, Any], d
     scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename} {getattr(s, 'attributes', '')}".lower()]
 
 
-def setup(app: Any) -> dict[str, bool]:
+def setup(app: Any) -> None:
     """Register the extension with Sphinx."""
     # Here and not in _config.yml, of which a reader may have kept an earlier edition.
-    for part in (anchors, downloads, findings, glossary, shortcuts, solutions, tables):
+    for part in (anchors, downloads, findings, glossary, numbers, solutions, tables):
         part.setup(app)
     app.add_config_value("volstudy_shown", "", "env")
     app.add_config_value("volstudy_notebook_pages", [], "env")
@@ -128,4 +128,3 @@ def setup(app: Any) -> dict[str, bool]:
     app.connect("doctree-read", _add_notices)
     app.connect("missing-reference", _lead_to_the_page, priority=900)
     app.connect("html-page-context", _stay_offline, priority=900)
-    return {"parallel_read_safe": True}
