@@ -223,6 +223,22 @@ def test_a_year_before_a_months_name_is_read_on_request(read):
     assert_is_the_sample(read(PLAIN.replace("2024-01", "24-Jan"), date_order="ymd"))
 
 
+@pytest.mark.parametrize(("periods", "step"), [(15, "B"), (400, "B"), (100, "W"), (60, "MS")])
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_year_before_a_months_name_is_not_taken_for_the_day(read, periods, step, direction):
+    days = pd.date_range("2019-01-02", periods=periods, freq=step)
+    text = "Date,Close\n" + "".join(f"{day:%y-%b-%d},{1000 + day.day + day.month}\n" for day in days[::direction])
+    with pytest.raises(vs.InputError, match="seems to begin with its year"):
+        read(text)
+    assert read(text, date_order="ymd").index.tolist() == days.tolist()
+
+
+def test_a_yearly_series_with_short_years_is_read_day_first(read):
+    days = pd.date_range("2001-12-31", periods=20, freq="YE")
+    prices = read("Date,Close\n" + "".join(f"{day:%d-%b-%y},{day.year}.5\n" for day in days))
+    assert prices.index.tolist() == days.tolist()
+
+
 @pytest.mark.parametrize("mark", ".,")
 def test_the_mark_before_an_exponent_is_a_decimal_one(read, mark):
     assert read(f"Date;Close\n2024-01-12;2{mark}955E+01\n").tolist() == [29.55]

@@ -88,6 +88,7 @@ ACROSS = lines("Item,2024-01-02,2024-01-03 / Rice,50,51 / Egg,60,62")
 STACKED = "2024-01-02,{0},50 / 2024-01-03,{0},51 / 2024-01-02,{1},60 / 2024-01-03,{1},62"
 TWO_SHEETS = workbook(A=[["Close"], [50], [51]], B=[["Close"], [60], [62]])
 FOREX = stamps("2024-01-07T22:00", "2024-01-08T22:00", "2024-01-14T22:00", "2024-01-21T22:00")
+TRADING_DAYS = days(2, 3, 4, 5, 8, 9, 10, 11)
 QUIET = [100, 101, 100, 102]
 
 # The file, the options that provoke a message, and the series to which each of its remedies leads, in their order.
@@ -107,6 +108,11 @@ CASES = {
     "no column of dates": (lines("Close / 50 / 51"), {"date_column": "Day"}, [A]),
     "either order": (lines("01/02/2024,50 / 01/01/2024,51"), {}, [[51, 50], [51, 50]]),
     "a wrong order": (lines("13/01/2024,50 / 14/01/2024,51"), {"date_order": "mdy"}, [days(13, 14)]),
+    "a year before a name": (
+        "".join(f"{day:%y-%b-%d},{50 + at}\n" for at, day in enumerate(TRADING_DAYS)),
+        {},
+        [TRADING_DAYS, {pd.Timestamp(2000 + day.day, 1, 24): price for day, price in TRADING_DAYS.items()}],
+    ),
     "year first": (lines("30/02/24,50 / 29/02/28,51"), {}, [[51, 50]]),
     "either mark": (lines("Date;Close / 2024-01-02;4.795"), {}, [[4.795], [4795]]),
     "a wrong mark": (daily(50.5), {"decimal": ","}, [[50.5]]),

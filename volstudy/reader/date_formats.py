@@ -180,6 +180,10 @@ def read_dates(cells: Sequence[Cell], rows: Sequence[int], order: str | None) ->
         raise InputError(
             f"{cite(readings[order].argmin())} is no date if they are {ORDERS[order]}. Leave out date_order=."
         )
+    if not order and (table == table[:, :1]).all() and _seems_year_first(cells, readings["dmy"]):
+        raise InputError(
+            f'{cite(np.intp(0))} seems to begin with its year. If so, pass date_order="ymd"; if not, date_order="dmy".'
+        )
     order, by_calendar = (order, False) if order else _only_order(readings, _fitting_orders(readings, cite), cite)
     days = readings[order]
     _refuse_swapped(days, rows)
@@ -220,6 +224,17 @@ def _only_order(readings: dict[str, Days], fitting: list[str], cite: Cite) -> tu
         choices = " or ".join(f'date_order="{name}" ({ORDERS[name]})' for name in fitting)
         raise InputError(f"The dates can be read in more than one order, such as {cite(example)}. Pass {choices}.")
     return regular[0], True
+
+
+def _seems_year_first(cells: Sequence[Cell], day_first: Days) -> bool:
+    """Say whether dates such as 24-Jan-31 give a regular calendar year first, and an odd one day first."""
+    if in_sequence(day_first) and not _is_yearly(day_first):
+        return False
+    days = np.array([_readings(cell, "ymd")[0] for cell in cells])
+    if (days == day_first).all() or not (days.all() and in_sequence(days) and _evenly_spaced(days)):
+        return False
+    # One month of trading days passes for a yearly series. A true one would not skip just the weekends.
+    return not in_sequence(day_first) or all(date.fromordinal(day).weekday() < 5 for day in days)
 
 
 def _is_yearly(days: Days) -> bool:
