@@ -4,6 +4,8 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from volstudy.errors import InputError
 
 
@@ -23,3 +25,11 @@ def check_level(level: Any) -> None:
     """Refuse a confidence level outside [0.5, 1)."""
     if not isinstance(level, Real) or not 0.5 <= float(level) < 1:
         raise InputError(f"level must be a confidence level from 0.5 to below 1, such as 0.99, not {level!r}.")
+
+
+def generator(seed: Any) -> np.random.Generator:
+    """Return numpy's random generator for a seed, and refuse one that it cannot use."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"seed must be a whole number of at least 0, or None, not {seed!r}.") from None

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from volstudy.arguments import check_choice, check_count
+from volstudy.arguments import check_choice, check_count, generator
 from volstudy.arrays import Array
 from volstudy.errors import FitWarning
 from volstudy.language import tr
@@ -52,7 +52,8 @@ class Fit:
     aic, bic : float
         Akaike's and Schwarz's criteria; smaller is better. EViews and OxMetrics divide them by `nobs`.
     peaks : list of float
-        The log-likelihood reached from each start.
+        The log-likelihood reached from each start. A search from negative coefficients is listed only if it
+        reached a stable maximum, or no search did.
     distribution : Distribution
         That of the standardised shock, with its quantiles and tail means.
     """
@@ -267,7 +268,7 @@ class Fit:
         may_fail: float = forecasting.MAY_FAIL, cap: float = 0.0,
     ) -> tuple[Array, Array]:  # fmt: skip
         """Draw returns and volatilities. A shock among the outer share `cap` moves the volatility as its edge would."""
-        rng, size = np.random.default_rng(seed), (paths, horizon)
+        rng, size = generator(seed), (paths, horizon)
         shocks = rng.choice(self.std_residuals.to_numpy(), size) if bootstrap else self.distribution.draw(rng, size)
         felt = np.clip(shocks, *self.distribution.quantile(np.array([cap, 1 - cap]))) if cap else None
         return forecasting.future(self._likelihood, self._theta, shocks, may_fail=may_fail, felt=felt, ahead=ahead)

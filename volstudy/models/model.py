@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from volstudy.arguments import check_choice, check_count
+from volstudy.arguments import check_choice, check_count, generator
 from volstudy.arrays import Array
 from volstudy.errors import InputError, InputWarning
 from volstudy.models.conventions import get_convention
@@ -114,7 +114,7 @@ class Model:
             Search from these values only, such as an earlier fit's ``params``.
         starts : int, optional
             Use at most this many of the built-in starts. By default a quick survey of the likelihood
-            decides: one start for one clear maximum, and twenty or more where there is a gross outlier.
+            decides: one start for one clear maximum, and about ten or more where there is a gross outlier.
             Only the default is sure to go on to the smaller models that this one contains.
         initial_variance : float, optional
             The pre-sample variance and squared shock, in place of the convention's.
@@ -244,7 +244,7 @@ class Model:
         )
         spec = self._specify(self._convention_for(params, convention), given.names)
         theta = self._complete(spec, params)
-        shocks = spec.distribution(theta).draw(np.random.default_rng(seed), (burn + n,))
+        shocks = spec.distribution(theta).draw(generator(seed), (burn + n,))
         returns, volatility = forecasting.simulate(spec, theta, shocks, Regressors(given.names, *padded))
         return pd.DataFrame({"returns": returns[burn:], "volatility": volatility[burn:]})
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from volstudy.arguments import check_choice, check_count
+from volstudy.arguments import check_choice, check_count, generator
 from volstudy.arrays import Array
 from volstudy.errors import InputError
 from volstudy.models.cautions import ABOUT_AS_HIGH, Caution, not_converged, on_a_bound, sentences
@@ -243,7 +243,7 @@ class MarkovSwitching:
         """
         check_count("n", n)
         check_count("burn", burn, 0)
-        x, rng = self._vector(params), np.random.default_rng(seed)
+        x, rng = self._vector(params), generator(seed)
         values, regimes = _generate(x, self.kind == "ar", rng.random(burn + n), rng.normal(0, x[SIGMA], burn + n))
         if not np.isfinite(values).all():
             raise InputError("At these params the series overflows. Make the explosive regime weaker or shorter.")

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import special
 
+from volstudy.arguments import generator
 from volstudy.arrays import Array
 from volstudy.errors import InputError
 from volstudy.models.engine import feedback, recursion
@@ -92,7 +93,7 @@ def moments(
             raise InputError("At these parameters the expected variance explodes. Use a shorter horizon.")
         variance *= np.exp(excess)
     if not exact_variance or (c.premium and not exact_mean):
-        shocks = spec.distribution(theta).draw(np.random.default_rng(seed), (paths, horizon))
+        shocks = spec.distribution(theta).draw(generator(seed), (paths, horizon))
         returns, sigma = future(likelihood, theta, shocks, may_fail=MAY_FAIL, ahead=ahead)
         possible = ~np.isnan(sigma[:, -1])
         returns, sigma, shocks = returns[possible], sigma[possible], shocks[possible]
