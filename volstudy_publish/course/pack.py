@@ -20,6 +20,7 @@ from volstudy_publish.book.layout import read_text
 from volstudy_publish.book.notebooks import lab, readers
 from volstudy_publish.book.notebooks.plain import caption_number, glued_values
 from volstudy_publish.book.pdf.typeset import handout
+from volstudy_publish.book.site.article import tags
 from volstudy_publish.course.kit import kit
 from volstudy_publish.course.slides import CODE, TABLE, Slide, presentation
 
@@ -57,15 +58,15 @@ def _literal(text: str) -> str:
 
 def _pipe_table(table: Any) -> str:
     """Return an HTML table in Markdown, with its rows of headings joined into one."""
-    if table.select(".math") or not table.thead:
+    if tags(table, ".math") or not table.thead:
         raise InputError("a slide cannot show a table with formulas or without headings. Type the table on the slide.")
 
     def texts(row: Any) -> list[str]:
-        cells = [cell for cell in row.select("th, td") for _ in range(int(cell.get("colspan", 1)))]
+        cells = [cell for cell in tags(row, "th", "td") for _ in range(int(cell.get("colspan", 1)))]
         return [_literal(" ".join(cell.text.split())) for cell in cells]
 
-    head = [", ".join(filter(None, names)) for names in zip(*map(texts, table.thead.select("tr")), strict=True)]
-    body = [texts(row) for row in table.tbody.select("tr")]
+    head = [", ".join(filter(None, names)) for names in zip(*map(texts, tags(table.thead, "tr")), strict=True)]
+    body = [texts(row) for row in tags(table.tbody, "tr")]
     rules = ["---" if re.search("[a-zA-Z]{2}", " ".join(column)) else "--:" for column in zip(*body, strict=True)]
     return "".join(f"| {' | '.join(row)} |\n" for row in [head, rules, *body])
 

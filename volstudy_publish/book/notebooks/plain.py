@@ -14,7 +14,7 @@ from typing import Any
 from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 
-from volstudy_publish.book.site.article import convert, read_article, take_formula
+from volstudy_publish.book.site.article import convert, read_article, tags, take_formula
 
 GLUE_MIME = "application/papermill.record/text/plain"
 NOT_FOR_EXERCISES = "not-for-exercises"  # the tag of a cell that sheets and solutions need not run
@@ -113,18 +113,18 @@ class _Reader:
         self.tables: dict[str, str] = {}
 
     def chapter(self) -> Chapter:
-        for box in self.body.select(".run-notice"):
+        for box in tags(self.body, ".run-notice"):
             if "warning" not in _classes(box):  # the notebook's first cell says where its outputs come from
                 box.extract()
         title, cited = self.body.h1.text, self._references()
         named_tables = {
             tag["id"]: str(tag)
-            for tag in self.body.select(".numbered-table, table")
+            for tag in tags(self.body, ".numbered-table", "table")
             if re.search("[a-z]$|-", tag.get("id", ""))  # Sphinx calls the others id1, id2 and so on
         }
         figures = {
             tag["id"]: Figure(self._file(tag.img), caption_number(tag), tag.img.get("alt", ""))
-            for tag in self.body.select("figure")
+            for tag in tags(self.body, "figure")
             if tag.get("id") and tag.img and tag.find(class_="caption-text")
         }
         self._keep_formulas()
@@ -133,7 +133,7 @@ class _Reader:
         return Chapter(title, parts, figures, self.tables, [cell.source for cell in cited], named_tables)
 
     def _keep_formulas(self) -> None:
-        for tag in self.body.select(".math"):
+        for tag in tags(self.body, ".math"):
             tex, number = take_formula(tag)
             tex = " ".join(tex.split())
             if tag.find_parent("table"):  # a bar would end the table's cell
@@ -158,7 +158,7 @@ class _Reader:
     def _references(self) -> list[Any]:
         """Put citations in parentheses, and return the works cited, in the bibliography's order."""
         cited: dict[str, set[str]] = {}
-        for citation in self.body.select(".bibtex-citation"):
+        for citation in tags(self.body, ".bibtex-citation"):
             for text in citation.find_all(string=True, recursive=False):
                 text.replace_with(text.replace("[", "(").replace("]", ")"))
             for link in citation.find_all("a", href=True):
@@ -168,7 +168,7 @@ class _Reader:
         return [
             self._text(str(entry.p))
             for page, anchors in cited.items()
-            for entry in read_article(self.html, page).select(".citation")
+            for entry in tags(read_article(self.html, page), ".citation")
             if entry["id"] in anchors
         ]
 
@@ -203,7 +203,7 @@ class _Reader:
         # A fit's summary cannot know its number when it is run again, so the number goes beneath it.
         labels = [
             self._text(f"<p>{label.extract()}is the summary above.</p>")
-            for summary in cell.select(".fit-summary")
+            for summary in tags(cell, ".fit-summary")
             if (label := summary.find(class_="caption-number"))
         ]
         outputs = [self._output(tag) for tag in _blocks(shown)] if shown else []
@@ -222,7 +222,7 @@ class _Reader:
             return new_output("stream", name="stdout", text=tag.pre.text)
         if "text_plain" in _classes(tag):
             return new_output("display_data", {"text/plain": tag.pre.text.rstrip()})
-        for caption in tag.select(".result-caption") if tag.name else []:
+        for caption in tags(tag, ".result-caption") if tag.name else []:
             if number := caption_number(caption):
                 label = caption.find(class_="caption-number")
                 self.tables[caption.text.removeprefix(label.text).strip()] = number

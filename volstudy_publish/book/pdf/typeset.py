@@ -20,7 +20,7 @@ from bs4 import BeautifulSoup, Tag
 
 from volstudy.errors import InputError
 from volstudy.version import DATE, VERSION
-from volstudy_publish.book.site.article import convert, read_article, take_formula
+from volstudy_publish.book.site.article import convert, read_article, tags, take_formula
 
 HERE = Path(__file__).parent
 HEADINGS = {f"h{level}" for level in range(1, 7)}
@@ -49,7 +49,7 @@ def _tag(name: str, **data: str) -> Any:
 
 
 def _mark_anchors(body: Any, page: str) -> None:
-    for tag in body.select("[id]"):
+    for tag in [tag for tag in body.descendants if tag.name and "id" in tag.attrs]:
         anchor = _tag("span", anchor=_label(page, tag.attrs.pop("id")))
         heading = next((later for later in tag.next_elements if later.name in HEADINGS), None)
         # Before its heading, an anchor would stay on the previous page.
@@ -62,7 +62,7 @@ def _mark_anchors(body: Any, page: str) -> None:
 
 def _mark_links(body: Any, page: str, pages: list[str]) -> None:
     folder = posixpath.dirname(page)
-    for link in body.select("a"):
+    for link in tags(body, "a"):
         url = urlsplit(link.get("href", ""))
         if url.scheme:
             continue
@@ -71,12 +71,12 @@ def _mark_links(body: Any, page: str, pages: list[str]) -> None:
             link.name, link.attrs = "span", {"data-goto": _label(target, unquote(url.fragment))}
         else:  # a download or a full-size image
             link.unwrap()
-    for image in body.select("img"):
+    for image in tags(body, "img"):
         image.attrs = {"src": "/html/" + posixpath.normpath(posixpath.join(folder, image["src"]))}
 
 
 def _mark_math(body: Any) -> None:
-    for tag in body.select(".math"):
+    for tag in tags(body, ".math"):
         tex, number = take_formula(tag)
         if tagged := re.fullmatch(r"(?s)(.*)\\tag\{([\w.]+)\}", tex):
             tex, number = tagged[1], f"({tagged[2]})"
@@ -91,7 +91,7 @@ def _mark_math(body: Any) -> None:
 
 
 def _mark_code(body: Any) -> None:
-    for block in body.select("pre"):
+    for block in tags(body, "pre"):
         code = _tag("code")
         code.string = block.text.rstrip()
         is_python = block.find_parent(class_=re.compile("^highlight-(i?python|default)"))
@@ -101,12 +101,12 @@ def _mark_code(body: Any) -> None:
 
 
 def _mark_tables(body: Any) -> None:
-    for table in body.select("table"):
+    for table in tags(body, "table"):
         is_output = bool(table.find_parent(class_="output"))
         if caption := table.caption:  # pandoc would number it a second time
             caption.name, caption.attrs = "p", {"class": ["result-caption"]}
             table.insert_before(caption.extract())
-        for cell in table.select("td, th"):
+        for cell in tags(table, "td", "th"):
             classes = set(cell.get("class", []))
             is_number = (
                 is_output
@@ -116,15 +116,15 @@ def _mark_tables(body: Any) -> None:
             cell["align"] = (
                 "center" if "group" in classes else "right" if is_number or "text-right" in classes else "left"
             )
-            for paragraph in cell.select("p"):
+            for paragraph in tags(cell, "p"):
                 paragraph.unwrap()
-        for widths in table.select("colgroup"):
+        for widths in tags(table, "colgroup"):
             widths.extract()
-        wraps = not is_output or any(len(cell.text) > 45 for cell in table.select("td"))
+        wraps = not is_output or any(len(cell.text) > 45 for cell in tags(table, "td"))
         options = (
-            len(table.thead.select("tr")) if table.thead else 0,
+            len(tags(table.thead, "tr")) if table.thead else 0,
             wraps,
-            len(table.select("tr")) > 22 or len(table.text) > 1200,
+            len(tags(table, "tr")) > 22 or len(table.text) > 1200,
         )
         table.wrap(_tag("div", call=f"tbl{options}".lower()))
 
@@ -133,13 +133,16 @@ def _mark_content(body: Any) -> None:
     _mark_math(body)
     _mark_code(body)
     _mark_tables(body)
-    for number in body.select(".caption-number"):
+    for number in tags(body, ".caption-number"):
         if not number.find_parent(class_="admonition-title"):  # which is bold already
             number.name = "strong"
-    styled = [(tag, call) for selector, call in STYLES.items() for tag in body.select(selector)]
+    blocks = tags(body, "div", "p", "figure", "figcaption", "dt", "dd")
+    styled = [
+        (tag, call) for selector, call in STYLES.items() for tag in filter(body.css.compile(selector).match, blocks)
+    ]
     for tag, call in styled:
         tag.name, tag.attrs = "div", {"data-call": call}
-    for tag in body.select("dl, section"):
+    for tag in tags(body, "dl", "section"):
         if tag.name == "section" or tag.find("div", recursive=False):
             tag.unwrap()
 
@@ -147,8 +150,9 @@ def _mark_content(body: Any) -> None:
 def _convert(html: Path, page: str, pages: list[str]) -> tuple[str, str]:
     """Return a page without its solutions, and those under the page's title."""
     body = read_article(html, page)
-    for tag in body.select("details.hide, .citation > .label"):
-        tag.extract()
+    for tag in tags(body, "details", ".label"):
+        if tag.css.match("details.hide, .citation > .label"):
+            tag.extract()
     title, solutions = escape(body.h1.text), body.find_all("div", class_="solution")
     for number, solution in enumerate(solutions):
         label, link = _label(page, f"solved-{number}"), solution.find(class_="admonition-title").a

@@ -10,7 +10,17 @@ from bs4 import BeautifulSoup
 from volstudy.errors import InputError
 from volstudy.locations import pandoc
 
-SCREEN_ONLY = "script, style, .headerlink, .toctree-wrapper, .viewcode-link, .html-only"
+SCREEN_ONLY = ("script", "style", ".headerlink", ".toctree-wrapper", ".viewcode-link", ".html-only")
+
+
+def tags(parent: Any, *kinds: str) -> list[Any]:
+    """Return the tags with one of these names or .classes, in order. Many times as fast as a CSS selector."""
+    names, classes = set(kinds), {kind[1:] for kind in kinds if kind.startswith(".")}
+    return [
+        tag
+        for tag in parent.descendants
+        if tag.name and (tag.name in names or not classes.isdisjoint(tag.attrs.get("class", ())))
+    ]
 
 
 def article_source(html: Path, page: str) -> str:
@@ -26,7 +36,7 @@ def read_article(html: Path, page: str) -> Any:
     # So are the rows of the scorecard's list, which is for the screen alone.
     source = re.sub(r'(?s)(<div class="scorecard-list html-only.*?<tbody>).*?(?=</tbody>)', r"\1", source)
     body: Any = BeautifulSoup(source, "html.parser").article
-    for tag in body.select(SCREEN_ONLY):
+    for tag in tags(body, *SCREEN_ONLY):
         tag.extract()
     return body
 

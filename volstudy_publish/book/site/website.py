@@ -9,7 +9,7 @@ from docutils import nodes
 from volstudy.files import write_whole
 from volstudy_publish.book.execute.pages import as_json, read_page, read_stored
 from volstudy_publish.book.layout import files_in
-from volstudy_publish.book.site import anchors, downloads, findings, glossary, numbers, solutions, tables
+from volstudy_publish.book.site import anchors, downloads, findings, glossary, references, solutions, tables
 from volstudy_publish.book.stamp import DEPENDENCIES
 
 LONGEST_LIST = 8  # the rest of a box's items are folded away
@@ -114,7 +114,7 @@ def _stay_offline(app: Any, page: str, template: str, context: dict[str, Any], d
 def setup(app: Any) -> None:
     """Register the extension with Sphinx."""
     # Here and not in _config.yml, of which a reader may have kept an earlier edition.
-    for part in (anchors, downloads, findings, glossary, numbers, solutions, tables):
+    for part in (anchors, downloads, findings, glossary, references, solutions, tables):
         part.setup(app)
     app.add_config_value("volstudy_shown", "", "env")
     app.add_config_value("volstudy_notebook_pages", [], "env")

@@ -1,9 +1,11 @@
-"""A Sphinx extension that resolves ``numref`` roles faster, which saves a quarter of Sphinx's time."""
+"""A Sphinx extension that resolves numbered references and citations faster. It saves a third of Sphinx's time."""
 
 from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
+from pybtex.backends import plaintext
+from pybtex.plugin import register_plugin
 from sphinx import addnodes
 from sphinx.transforms.post_transforms import SphinxPostTransform
 
@@ -27,4 +29,6 @@ class ResolveNumbers(SphinxPostTransform):
 
 def setup(app: Any) -> None:
     """Register the extension with Sphinx."""
+    # Or each citation searches all the installed packages for it.
+    register_plugin("pybtex.backends", "plaintext", plaintext.Backend, force=True)
     app.add_post_transform(ResolveNumbers)
