@@ -78,8 +78,12 @@ def stamps(*moments):
     return "time,close\n" + "".join(f"{moment}:00Z,{50 + at}\n" for at, moment in enumerate(moments))
 
 
-def days(*numbers, first=50):
-    return {pd.Timestamp(2024, 1, day): first + at for at, day in enumerate(numbers)}
+def dated(*dates):
+    return {pd.Timestamp(date): 50 + at for at, date in enumerate(dates)}
+
+
+def days(*numbers):
+    return dated(*(f"2024-01-{day:02}" for day in numbers))
 
 
 PLAIN, A, B = daily(50, 51), [50, 51], [60, 62]
@@ -106,14 +110,14 @@ CASES = {
     "two columns of dates": (lines("From,To,Close / 2024-01-02,2024-01-05,50"), {}, [days(2), days(5)]),
     "a wrong column of dates": (PLAIN, {"date_column": "Day"}, [A]),
     "no column of dates": (lines("Close / 50 / 51"), {"date_column": "Day"}, [A]),
-    "either order": (lines("01/02/2024,50 / 01/01/2024,51"), {}, [[51, 50], [51, 50]]),
+    "either order": (lines("01/02/2024,50 / 01/01/2024,51"), {}, [dated("2024-02-01", "2024-01-01"), days(2, 1)]),
     "a wrong order": (lines("13/01/2024,50 / 14/01/2024,51"), {"date_order": "mdy"}, [days(13, 14)]),
     "a year before a name": (
         "".join(f"{day:%y-%b-%d},{50 + at}\n" for at, day in enumerate(TRADING_DAYS)),
         {},
         [TRADING_DAYS, {pd.Timestamp(2000 + day.day, 1, 24): price for day, price in TRADING_DAYS.items()}],
     ),
-    "year first": (lines("30/02/24,50 / 29/02/28,51"), {}, [[51, 50]]),
+    "year first": (lines("99/02/24,50 / 98/02/24,51"), {}, [dated("1999-02-24", "1998-02-24")]),
     "either mark": (lines("Date;Close / 2024-01-02;4.795"), {}, [[4.795], [4795]]),
     "a wrong mark": (daily(50.5), {"decimal": ","}, [[50.5]]),
     "mangled": (lines("Date;Close / 2024-01-02;3.980.000.000"), {}, [[3.98e9]]),
@@ -223,14 +227,16 @@ def test_each_remedy_leads_to_the_right_series(followed, case, user):
 
 def test_no_message_with_a_remedy_is_left_untried(followed):
     heard = " ".join(message for case in CASES for message in followed(case, InPython)[0])
+    tried = []
     for path in Path(vs.__file__).with_name("reader").glob("*.py"):
         nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
         docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]
         singulars = [node.args[0] for node in nodes if getattr(getattr(node, "func", None), "id", "") == "tr_count"]
         for node in nodes:
             if isinstance(node, ast.Constant) and REMEDY.search(str(node.value)) and node not in docstrings + singulars:
-                tried = all(part in heard for part in re.split(r"\{[^}]*\}", node.value))
-                assert tried or any(words in node.value for words in OPEN_ENDED), (path.name, node.value)
+                tried.append(all(part in heard for part in re.split(r"\{[^}]*\}", node.value)))
+                assert tried[-1] or any(words in node.value for words in OPEN_ENDED), (path.name, node.value)
+    assert sum(tried) > 20
 
 
 def test_a_second_series_without_a_name_is_not_offered_keep(read):
