@@ -302,23 +302,45 @@ def test_only_a_share_is_offered_splits_and_one_option_confirms_every_move(read,
     assert "split" not in str(caught[0].message).partition("Only if the series is a share")[0]
     confirmed = read(swinging(heading, factors), confirm="all")
     assert confirmed.equals(prices) and not confirmed.attrs["suspects"]
-    assert all(day in confirmed.attrs["changes"][0] for day in prices.attrs["suspects"].values())
+    moved = prices.index[30::30].strftime("%Y-%m-%d").tolist()
+    assert sorted(prices.attrs["suspects"].values()) == moved
+    assert all(day in confirmed.attrs["changes"][0] for day in moved)
+
+
+def investing(text):
+    return pd.read_csv(io.StringIO(text), thousands=".", decimal=",")["Terakhir"][::-1]
+
+
+def cells(path):
+    return pd.read_excel(path, header=None, engine="calamine").to_numpy()
+
+
+# Each file's prices, oldest first, taken from where they are known to stand.
+BY_POSITION = {
+    "tradingview_gold_monthly.csv": lambda path: pd.read_csv(path)["close"],
+    "investing_usd_idr.csv": lambda path: investing(path.read_text("utf-8")),
+    "lines_quoted_whole.csv": lambda path: investing("\n".join(pd.read_csv(path, header=None)[0])),
+    "spaces_year_month_day.txt": lambda path: np.loadtxt(path, skiprows=1)[:, 3],
+    "years_down_workings_below.xlsx": lambda path: cells(path)[9:14, 5:17].ravel(),
+    "datastream.xlsx": lambda path: cells(path)[5:, 2],
+}
 
 
 @pytest.mark.parametrize(
     ("name", "options", "count", "first", "last"),
     [
-        ("tradingview_gold_monthly.csv", {}, 300, ("1999-07-01", 255.7), ("2024-06-03", 2314.215)),
-        ("investing_usd_idr.csv", {"drop_stale": True}, 1019, ("2022-01-03", 14264), ("2025-12-31", 16675)),
-        ("lines_quoted_whole.csv", {}, 3131, ("2012-11-14", 1.2736), ("2024-11-13", 1.0612)),
-        ("spaces_year_month_day.txt", {}, 2323, ("2000-01-04", 1.0309), ("2009-03-27", 1.3306)),
-        ("years_down_workings_below.xlsx", {}, 60, ("2015-01-01", 5289), ("2019-12-01", 6299)),
-        ("datastream.xlsx", {"column": "U:CVX(P)"}, 1218, ("2018-01-01", 125.19), ("2022-08-31", 158.06)),
+        ("tradingview_gold_monthly.csv", {}, 300, "1999-07-01", "2024-06-03"),
+        ("investing_usd_idr.csv", {"drop_stale": True}, 1019, "2022-01-03", "2025-12-31"),
+        ("lines_quoted_whole.csv", {}, 3131, "2012-11-14", "2024-11-13"),
+        ("spaces_year_month_day.txt", {}, 2323, "2000-01-04", "2009-03-27"),
+        ("years_down_workings_below.xlsx", {}, 60, "2015-01-01", "2019-12-01"),
+        ("datastream.xlsx", {"column": "U:CVX(P)"}, 1218, "2018-01-01", "2022-08-31"),
     ],
 )
-def test_new_user_files(user_files, name, options, count, first, last):
-    prices = vs.read_prices(user_files / "new" / name, **options)
-    assert (len(prices), *prices.iloc[[0, -1]].rename("{:%Y-%m-%d}".format).items()) == (count, first, last)
+def test_real_untidy_files(user_files, name, options, count, first, last):
+    prices = vs.read_prices(path := user_files / "new" / name, **options)
+    assert (len(prices), *prices.index[[0, -1]].strftime("%Y-%m-%d")) == (count, first, last)
+    np.testing.assert_allclose(prices, np.asarray(BY_POSITION[name](path), float), rtol=1e-12)
     assert "monthly" not in name or prices.index.to_period("M").is_unique
 
 
