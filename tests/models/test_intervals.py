@@ -6,7 +6,6 @@ import pytest
 from scipy import stats
 
 import volstudy as vs
-from volstudy import risk
 
 PARAMS = {"mu": 0.05, "omega": 0.1, "alpha1": 0.1, "beta1": 0.85}
 STEPS = vs.Model().simulate(PARAMS, 400, seed=3)["returns"].to_numpy()
@@ -50,4 +49,8 @@ def test_the_low_end_of_the_price_is_the_value_at_risk_over_the_same_days():
     low = FIT.prediction_intervals(10, 0.98, prices=PRICES).loc[10, ("price", "low")]
     loss = FIT.value_at_risk(0.99, horizon=10, position=PRICES.iloc[-1], percent=True, paths=20_000)
     assert PRICES.iloc[-1] - low == pytest.approx(loss, rel=0.005)
-    assert FIT.expected_shortfall(horizon=3, side="short") == risk.expected_shortfall(FIT, horizon=3, side="short")
+
+
+def test_a_short_positions_shortfall_is_the_mean_of_the_highest_simulated_gains():
+    highest = FIT.simulate(3, 100_000, seed=1).sum(axis=1).nlargest(2500)
+    assert FIT.expected_shortfall(0.975, horizon=3, side="short") == pytest.approx(highest.mean(), rel=0.02)

@@ -18,10 +18,18 @@ def test_chosen_lags_have_one_form():
 
 
 @pytest.mark.parametrize(
-    "options", [{"ar": [0, 1]}, {"ar": [2, 2]}, {"ma": [1.5]}, {"ar": "12"}, {"ar": [[1], 2]}, {"in_mean": "log"}]
+    ("options", "message"),
+    [
+        ({"ar": [0, 1]}, "lag of ar must be a whole number of at least 1, not 0"),
+        ({"ar": [2, 2]}, r"ar=\[2, 2\] has a lag twice"),
+        ({"ma": [1.5]}, r"lag of ma must be a whole number.* not 1\.5"),
+        ({"ar": "12"}, "^ar must be a whole number.* not '12'"),
+        ({"ar": [[1], 2]}, r"lag of ar must be a whole number.* not \[1\]"),
+        ({"in_mean": "log"}, "in_mean='log' is not known"),
+    ],
 )
-def test_a_bad_mean_is_refused(options):
-    with pytest.raises(vs.InputError, match=next(iter(options))):
+def test_a_bad_mean_is_refused(options, message):
+    with pytest.raises(vs.InputError, match=message):
         vs.Mean(**options)
 
 

@@ -58,6 +58,8 @@ def test_a_coefficient_can_be_fixed_or_started(ihsg, table, variance):
     assert fit.std_errors()[list(fixed)].isna().all()
     again = model.fit(r, start={"mean_monday": 0.1, "variance_monday": 0.01}, **both(table))
     assert again.loglik == pytest.approx(fit.loglik, abs=1e-3)
+    with pytest.raises(vs.InputError, match="does not exist at the starting values"):
+        model.fit(r, start={"variance_monday": -1e4}, **both(table))
 
 
 def test_least_squares_and_its_robust_errors(ihsg, table):
@@ -152,13 +154,15 @@ def test_the_errors_of_aparchs_shifts_are_those_in_the_returns_units(ihsg, table
 
 @pytest.mark.parametrize("variance", [vs.GARCH(), vs.GJR(), vs.EGARCH()], ids=str)
 def test_the_fit_ends_no_lower_than_without_regressors(ihsg, table, variance):
-    model = vs.Model(variance=variance)
+    model, gains = vs.Model(variance=variance), []
     for first in (0, 600, 1300):
         r = ihsg[first : first + 250]
         height = model.fit(r, **both(table)).loglik
         for fewer in ({}, *({option: columns} for option, columns in both(table).items())):
             smaller = model.fit(r, **fewer)
-            assert height >= smaller.loglik - 1e-3 or smaller._faults
+            if not smaller._faults:
+                gains.append(height - smaller.loglik)
+    assert len(gains) >= 6 and min(gains) >= -1e-3
 
 
 @pytest.mark.parametrize("convention", CONVENTIONS)
