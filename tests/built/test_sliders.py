@@ -37,7 +37,7 @@ CONTRASTS = """() => {
 @pytest.fixture(scope="module")
 def site(sites):
     """The last build stands for both, since they have the same figures, scripts and styles."""
-    for name in [path.name for path in sites[0].glob("_static/sliders.*")]:
+    for name in ("sliders.css", "sliders.js"):
         assert len({(site / "_static" / name).read_bytes() for site in sites}) == 1
     for page, names in FIGURES.items():
         assert all(f'id="{name}"' in article_source(sites[0], f"chapters/{page}") for name in names)
