@@ -92,3 +92,12 @@ def test_residual_tests_pass_the_true_model_and_name_each_fault_of_a_wrong_one()
     assert p_value == pytest.approx(stats.chi2.sf(statistic, 9))
     with pytest.raises(vs.InputError, match=r"result of Model\.fit"):
         diagnostics.residual_tests(r)
+
+
+def test_the_chance_of_an_outlier_and_pearsons_test_follow_from_students_t(ihsg):
+    fit = vs.Model(dist="t").evaluate(ihsg, {"mu": 0.1, "omega": 0.03, "alpha1": 0.1, "beta1": 0.87, "nu": 5})
+    z, t, p_values = fit.std_residuals, stats.t(5, scale=np.sqrt(3 / 5)), diagnostics.residual_tests(fit)["p-value"]
+    assert p_values["outlier"] == pytest.approx(1 - (1 - 2 * t.sf(z.abs().max())) ** len(z), rel=1e-4)
+    counts, expected = np.histogram(t.cdf(z), 20, (0, 1))[0], len(z) / 20
+    pearson = ((counts - expected) ** 2 / expected).sum()
+    assert p_values["wrong distribution"] == pytest.approx(stats.chi2.sf(pearson, 18))  # nu takes one degree
