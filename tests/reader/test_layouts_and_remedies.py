@@ -253,7 +253,7 @@ def test_both_remedies_of_a_warning_end_it(read, closes, reader, message, suspec
 def test_a_crash_is_not_called_a_split(read):
     with pytest.warns(vs.InputWarning, match="may be real.*Only if the series is a share.*not round") as caught:
         read(daily(100, 102, 101, 62, 63))
-    assert "likely" not in str(caught[0].message)
+    assert [list(remedy) for remedy in offers(str(caught[0].message))] == [["confirm"]]
 
 
 @pytest.mark.parametrize(
