@@ -2,7 +2,7 @@
 
 import re
 import shutil
-from concurrent.futures import ThreadPoolExecutor
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 from typing import Any
 
@@ -55,10 +55,11 @@ def publish(
     site = render(book, output, only, pages, strict, pdf or keeps_pdf, solutions)
     entries = contents.entries(book, contents.table(book, only))
     shutil.rmtree(staging, ignore_errors=True)
+    beside = ThreadPool(1)  # unlike an executor's thread, its own is not waited for after Ctrl-C
     try:
         if pdf:
             print("Setting the PDF", flush=True)
-            typesetting = ThreadPoolExecutor(1).submit(_set_pdf, book, entries, site.html)  # beside the steps below
+            typesetting = beside.apply_async(_set_pdf, (book, entries, site.html))
         readers.write_downloads(site)
         shutil.copytree(site.html, staging / "html")
         results.write_tables(shown.all_cards(pages), inventory.read_inventory(book), staging / "html")
@@ -71,11 +72,12 @@ def publish(
         if not (staging / "html" / "course").is_dir():
             _drop_course_links(staging / "html")
         if pdf or keeps_pdf:
-            write_whole(staging / "html" / PDF_NAME, typesetting.result() if pdf else last_pdf.read_bytes())
+            write_whole(staging / "html" / PDF_NAME, typesetting.get() if pdf else last_pdf.read_bytes())
         swap(staging / "html", output / "html")
         if pdf:
-            write_whole(output / PDF_NAME, typesetting.result())
+            write_whole(output / PDF_NAME, typesetting.get())
     finally:
+        beside.terminate()
         shutil.rmtree(staging, ignore_errors=True)
     print(f"The book is in {output / 'html' / f'{entries[0][1]}.html'}", flush=True)
     if pdf or keeps_pdf:

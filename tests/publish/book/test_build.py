@@ -197,6 +197,21 @@ def test_ctrl_c_stops_a_kernel_that_ignores_it_and_keeps_the_site(tiny):
     assert tiny.read("_build/html/index.html") == "the last good site"
 
 
+def test_ctrl_c_does_not_wait_for_the_pdf(tiny):
+    code = """import pathlib, threading, time, types
+from volstudy_publish.book import assembly
+begun = threading.Event()
+def interrupt(site):
+    begun.wait()
+    raise KeyboardInterrupt
+assembly.render = lambda *_: types.SimpleNamespace(html=None)
+assembly._set_pdf = lambda *_: (begun.set(), time.sleep(600))
+assembly.readers.write_downloads = interrupt
+assembly.publish(pathlib.Path(), pathlib.Path("_build"), [], {}, strict=False, pdf=True, solutions=True)"""
+    ended = subprocess.run([sys.executable, "-c", code], cwd=tiny.folder, capture_output=True, text=True, timeout=120)
+    assert ended.stderr.endswith("KeyboardInterrupt\n")
+
+
 def test_the_kernel_ignores_the_users_ipython_profile_and_figure_settings(tmp_path, monkeypatch):
     (profile := tmp_path / "profile_default").mkdir()
     (profile / "ipython_kernel_config.py").write_text("c.InlineBackend.figure_formats = ['svg']")
