@@ -19,6 +19,7 @@ from volstudy.series import stamps
 GLUE_MIME = "application/papermill.record/text/plain"
 TABLE_NUMBERS: dict[str, str] = {}  # by caption; a reader's notebook fills it, so that a rerun keeps the book's numbers
 WARNING_STYLE = ""  # a reader's notebook sets it, since it has none of the book's style sheets
+FALSE_SENTENCES: dict[str, str] = {}  # each with its warning, for the build, since a page may silence warnings
 
 
 def glue(spec: str | None = None, /, **values: Any) -> None:
@@ -232,4 +233,6 @@ def prose_says(**statements: Any) -> None:
     """Warn of each statement in the prose that the results no longer bear out; a strict build then fails."""
     for name, holds in statements.items():
         if not holds:
-            warnings.warn(f"The prose says '{name.replace('_', ' ')}', but the results do not.", stacklevel=2)
+            sentence = name.replace("_", " ")
+            FALSE_SENTENCES[sentence] = f"The prose says '{sentence}', but the results do not."
+            warnings.warn(FALSE_SENTENCES[sentence], stacklevel=2)

@@ -75,11 +75,13 @@ def test_a_changed_model_still_gives_a_book_with_a_box_of_what_no_longer_holds(t
 
 
 def test_a_false_sentence_alone_is_repeated_but_does_not_fail(tiny, execute_only, capsys):
-    add_cell(tiny, "prose_says(it_is_small=False, it_is_round=False)")
+    add_cell(tiny, "prose_says(it_is_small=False)")
+    add_cell(tiny, "import warnings\nwarnings.simplefilter('ignore')\nprose_says(it_is_round=False)")
     for _ in range(2):
         tiny.build()
         assert capsys.readouterr().out.count("The prose says 'it is") == 2
     assert "stderr" not in tiny.read("_build/shown/index.ipynb")
+    assert "The text says: it is round." in tiny.read("_build/shown/index.ipynb")
     tiny.edit("data/published/tiny.csv", "note\n", "note\nother,Table 2,1,\n")
     with pytest.raises(build.WrongNumbers, match="no chapter reports on other"):
         tiny.build()

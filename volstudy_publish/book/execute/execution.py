@@ -56,7 +56,7 @@ def execute(
     Returns
     -------
     dict
-        Notebooks by page. Their metadata ``volstudy`` has ``seconds``, ``warnings``, ``datasets``, ``first_format``.
+        Notebooks by page. Their metadata ``volstudy`` has ``seconds``, ``warnings`` and what `watch.report` tells.
     """
     book, variables = book.resolve(), dict(variables or {})
     inputs = Inputs(book, [variables, checksum(results) if results and results.is_file() else None])

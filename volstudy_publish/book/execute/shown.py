@@ -15,7 +15,6 @@ from volstudy_publish.book.execute.inputs import code_cells, is_superseded
 from volstudy_publish.book.execute.pages import cards_of, with_outputs
 from volstudy_publish.book.layout import way_back
 
-FALSE_SENTENCE = re.compile(r"The prose says '(.*)', but the results do not")
 RECOMPUTE = "run `volstudy data` and then `volstudy book .` (or `make data` and `make`)"
 
 
@@ -67,8 +66,8 @@ def _notice(title: str, text: str, warning: bool = False, items: list[str] | Non
 def choose(book: Path, name: str, executed: Any, stand_in: bool = False, strict: bool = False) -> Page:
     """Return a page as the book shows it. With `stand_in`, that is never the recorded run."""
     about = executed.metadata.volstudy
-    page = Page(executed, cards_of(executed), warnings=list(dict.fromkeys(about.warnings)))
-    page.false_sentences = [match[1] for line in page.warnings if (match := FALSE_SENTENCE.search(line))]
+    page = Page(executed, cards_of(executed), false_sentences=[sentence for sentence, _ in about.false])
+    page.warnings = list(dict.fromkeys([*about.warnings, *(warning for _, warning in about.false)]))
     outputs, notices = [cell.outputs for cell in code_cells(executed)], []
     series = joined(dataset.title for dataset in about.datasets) if about.datasets else ""
     if about.first_format:  # it draws its own box
