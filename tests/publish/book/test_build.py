@@ -183,6 +183,13 @@ def test_a_failing_cell_is_reported_by_chapter_and_line(tiny, code, expected):
     assert all(text in message for text in expected) and len(message.splitlines()) <= 6
 
 
+def test_a_preview_of_a_summary_asks_for_a_whole_build_and_not_for_the_original_page(tiny):
+    tiny.page("index", "# Sum\n")
+    add_cell(tiny, "from volstudy.replication.results import load_results\nload_results()")
+    with pytest.raises(InputError, match=r"^index sums up the other pages\. Build the whole book once, .*--only\.$"):
+        tiny.build(only=["index"])
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_ctrl_c_stops_a_kernel_that_ignores_it_and_keeps_the_site(tiny):
     code = "import os, signal, time\nsignal.signal(2, signal.SIG_IGN)\nprint(os.getpid(), file=open('pid', 'w'))"

@@ -123,9 +123,11 @@ def _execute_page(book: Path, page: str, notebook: Any, variables: dict[str, str
     try:
         run_notebook(run, str((book / page).parent), variables, one_of_many=True)
     except CellExecutionError as error:
-        if error.ename == NoResults.__name__ and not has_results:
-            return None
-        raise InputError(_failure(book, page, notebook, run)) from None
+        if error.ename != NoResults.__name__:
+            raise InputError(_failure(book, page, notebook, run)) from None
+        if has_results:
+            raise InputError(f"{page} sums up the other pages. Build the whole book once, without --only.") from None
+        return None
     except DeadKernelError:
         raise InputError(f"The kernel of {page} died. It may have run out of memory.") from None
     *cells, report = run.cells
