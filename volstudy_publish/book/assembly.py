@@ -2,8 +2,9 @@
 
 import re
 import shutil
-from multiprocessing.pool import ThreadPool
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 import yaml
@@ -55,11 +56,11 @@ def publish(
     site = render(book, output, only, pages, strict, pdf or keeps_pdf, solutions)
     entries = contents.entries(book, contents.table(book, only))
     shutil.rmtree(staging, ignore_errors=True)
-    beside = ThreadPool(1)  # unlike an executor's thread, its own is not waited for after Ctrl-C
+    ended = Event()
     try:
         if pdf:
             print("Setting the PDF", flush=True)
-            typesetting = beside.apply_async(_set_pdf, (book, entries, site.html))
+            typesetting = ThreadPoolExecutor(1).submit(_set_pdf, book, entries, site.html, ended)
         readers.write_downloads(site)
         shutil.copytree(site.html, staging / "html")
         results.write_tables(shown.all_cards(pages), inventory.read_inventory(book), staging / "html")
@@ -72,22 +73,28 @@ def publish(
         if not (staging / "html" / "course").is_dir():
             _drop_course_links(staging / "html")
         if pdf or keeps_pdf:
-            write_whole(staging / "html" / PDF_NAME, typesetting.get() if pdf else last_pdf.read_bytes())
+            write_whole(staging / "html" / PDF_NAME, typesetting.result() if pdf else last_pdf.read_bytes())
         swap(staging / "html", output / "html")
         if pdf:
-            write_whole(output / PDF_NAME, typesetting.get())
+            write_whole(output / PDF_NAME, typesetting.result())
     finally:
-        beside.terminate()
+        ended.set()
         shutil.rmtree(staging, ignore_errors=True)
     print(f"The book is in {output / 'html' / f'{entries[0][1]}.html'}", flush=True)
     if pdf or keeps_pdf:
         print(f"Its PDF is {output / PDF_NAME}" if pdf else "Its PDF is still the last one set", flush=True)
 
 
-def _set_pdf(book: Path, entries: list[tuple[str, str]], html: Path) -> bytes:
+def _set_pdf(book: Path, entries: list[tuple[str, str]], html: Path, ended: Event) -> bytes:
+    """Set the PDF beside the other steps. Python waits for this thread, so it gives up once the build has `ended`."""
     config = contents.read_yaml(book / "_config.yml")
     title, author = str(config.get("title", "")), str(config.get("author", ""))
-    return typeset(book_as_typst(entries, html), "book", html.parent, title, author)
+    pieces = []
+    for piece in book_as_typst(entries, html):
+        if ended.is_set():
+            return b""
+        pieces.append(piece)
+    return typeset("\n".join(pieces), "book", html.parent, title, author)
 
 
 def _add_course(book: Path, staging: Path, site: readers.Site) -> None:

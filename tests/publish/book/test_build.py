@@ -2,11 +2,14 @@
 
 import asyncio
 import os
+import queue
 import re
 import signal
 import subprocess
 import sys
+import threading
 import time
+from unittest.mock import Mock
 
 import pandas as pd
 import psutil
@@ -206,19 +209,24 @@ def test_ctrl_c_stops_a_kernel_that_ignores_it_and_keeps_the_site(tiny):
     assert tiny.read("_build/html/index.html") == "the last good site"
 
 
-def test_ctrl_c_does_not_wait_for_the_pdf(tiny):
-    code = """import pathlib, threading, time, types
-from volstudy_publish.book import assembly
-begun = threading.Event()
-def interrupt(site):
-    begun.wait()
-    raise KeyboardInterrupt
-assembly.render = lambda *_: types.SimpleNamespace(html=None)
-assembly._set_pdf = lambda *_: (begun.set(), time.sleep(600))
-assembly.readers.write_downloads = interrupt
-assembly.publish(pathlib.Path(), pathlib.Path("_build"), [], {}, strict=False, pdf=True, solutions=True)"""
-    ended = subprocess.run([sys.executable, "-c", code], cwd=tiny.folder, capture_output=True, text=True, timeout=120)
-    assert ended.stderr.endswith("KeyboardInterrupt\n")
+def test_after_ctrl_c_no_more_pages_of_the_pdf_are_converted(tiny, monkeypatch):
+    threads, converted, interrupted = queue.Queue(), [], threading.Event()
+
+    def convert(*_):
+        threads.put(threading.current_thread())
+        interrupted.wait()
+        for page in "abc":
+            converted.append(page)
+            yield page
+
+    monkeypatch.setattr(assembly, "book_as_typst", convert)
+    monkeypatch.setattr(assembly, "render", Mock())
+    monkeypatch.setattr(assembly.readers, "write_downloads", Mock(side_effect=KeyboardInterrupt))
+    with pytest.raises(KeyboardInterrupt):
+        assembly.publish(tiny.folder, tiny.output, [], {}, strict=False, pdf=True, solutions=True)
+    interrupted.set()
+    threads.get(timeout=60).join(60)
+    assert converted == ["a"]
 
 
 def test_the_kernel_ignores_the_users_ipython_profile_and_figure_settings(tmp_path, monkeypatch):

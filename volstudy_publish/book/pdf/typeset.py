@@ -7,7 +7,7 @@ in `book.typ`.
 import posixpath
 import re
 from base64 import b64decode
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from html import escape
 from pathlib import Path
@@ -193,20 +193,19 @@ def typeset(body: str, design: str, root: Path, title: str, author: str = "") ->
         raise InputError(f"Typst could not set the PDF:\n{error.diagnostic}") from None
 
 
-def book_as_typst(entries: list[tuple[str, str]], html: Path) -> str:
-    """Return the parts and pages of a site as one text, with the solutions in a last appendix."""
+def book_as_typst(entries: list[tuple[str, str]], html: Path) -> Iterator[str]:
+    """Yield the parts and pages of a site as Typst text, with the solutions in a last appendix."""
     pages = [name for kind, name in entries if kind == "page"]
-    pieces, solutions = [], ""
+    solutions = ""
     for kind, name in entries:
         if kind == "part":
-            pieces.append(f'<div data-call="part">{escape(name)}</div>')
+            yield as_typst(f'<div data-call="part">{escape(name)}</div>')
         else:
             text, solved = _convert(html, name, pages)
-            pieces.append(text)
+            yield as_typst(text)
             solutions += solved
     if solutions:
-        pieces.append(f"<h1>Solutions to the exercises</h1>{solutions}")
-    return "\n".join(map(as_typst, pieces))
+        yield as_typst(f"<h1>Solutions to the exercises</h1>{solutions}")
 
 
 def _cell_as_markdown(cell: Any) -> str:
