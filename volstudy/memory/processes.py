@@ -24,8 +24,8 @@ def _generator(n: int, replications: int, seed: Seed, burn_in: int = 0) -> np.ra
 
 
 def _between(name: str, value: Any, low: float, high: float, pair: bool = False) -> Array:
-    array = np.asarray(value)
-    if array.dtype.kind not in "fiu" or array.shape != (2,) * pair or not ((low < array) & (array < high)).all():
+    array, shape = np.asarray(value), (2,) if pair else ()
+    if array.dtype.kind not in "fiu" or array.shape != shape or not ((low < array) & (array < high)).all():
         count = "two numbers, one for each regime," if pair else "a number"
         raise InputError(f"{name} must be {count} above {low:g} and below {high:g}, not {value!r}.")
     return array.astype(float)

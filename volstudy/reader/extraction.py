@@ -125,16 +125,22 @@ def _warn_if_cut_short(table: Table, reading: Reading) -> None:
         reading.warn("cut-short", tr(message, end=table.below[0].number, first=later[0]))
 
 
-def _data_rows(table: Table, reading: Reading) -> list[Row]:
-    """Return the rows with a price. One that is neither data nor plainly something else stays, to be refused."""
+def _sum_places(table: Table) -> list[int]:
+    """Return the columns in which a word such as Total would stand."""
+    others = [place for place in range(len(table.names)) if place not in table.places]
+    labels = others[:2] if table.dates is None else [table.dates]
+    return [place for place in labels if not headings.names_sum(table.body[0].at(place))]
+
+
+def _is_sum(row: Row, labels: list[int]) -> bool:
+    return any(str(row.at(place))[:1].isalpha() and headings.names_sum(row.at(place)) for place in labels)
+
+
+def _rows_to_last_value(table: Table, labels: list[int]) -> int:
+    """Count the rows of the body, down to the last one of data."""
     body, dates, places = table.body, table.dates, table.places
-    labels = [place for place in range(len(table.names)) if place not in places][:2] if dates is None else [dates]
-    labels = [place for place in labels if not headings.names_sum(body[0].at(place))]
     # Where every row has a label, a last one without it is a total.
     labelled = 0 not in places and all(row.at(0) != "" for row in body[: 1 + len(body) // 2])
-
-    def is_sum(row: Row) -> bool:
-        return any(str(row.at(place))[:1].isalpha() and headings.names_sum(row.at(place)) for place in labels)
 
     def is_data(row: Row) -> bool:
         if dates is None:
@@ -142,7 +148,16 @@ def _data_rows(table: Table, reading: Reading) -> list[Row]:
         cell = row.at(dates)
         return is_date(cell) or (any(map(str.isdigit, str(cell))) and is_number(row.at(places[0])))
 
-    end = next((at for at in range(len(body), 0, -1) if is_data(body[at - 1]) and not is_sum(body[at - 1])), len(body))
+    for end in range(len(body), 0, -1):
+        if is_data(body[end - 1]) and not _is_sum(body[end - 1], labels):
+            return end
+    return len(body)
+
+
+def _data_rows(table: Table, reading: Reading) -> list[Row]:
+    """Return the rows with a price. One that is neither data nor plainly something else stays, to be refused."""
+    body, dates, places, labels = table.body, table.dates, table.places, _sum_places(table)
+    end = _rows_to_last_value(table, labels)
     above = {row.cells for row in table.labels}
     kept, repeated, unpriced, sums = list[Row](), list[int](), list[Row](), list[int]()
     for row in body[:end]:
@@ -150,7 +165,7 @@ def _data_rows(table: Table, reading: Reading) -> list[Row]:
             repeated.append(row.number)
         elif any(is_missing(row.at(place)) for place in places):
             unpriced.append(row)
-        elif labels and is_sum(row):
+        elif _is_sum(row, labels):
             sums.append(row.number)
         else:
             kept.append(row)

@@ -40,23 +40,50 @@ def read_across(rows: list[Row], separator: str | None, reading: Reading) -> Tab
     else:
         return None
     (kind, places), above, header = periods, rows[:at], rows[at]
-    body = [row for row in rows[at + 1 :] if row.cells != header.cells and any(is_number(row.at(p)) for p in places)]
+    body = _with_numbers(rows[at + 1 :], header, places)
     first_block = [row for step, row in enumerate(body) if row.number == body[0].number + step]
     dating, period_place = _dating(kind, above, header, _filled_down(first_block, places[0]), places)
     is_period = named_year if kind == "months" else named_month
-
-    def is_data(row: Row) -> bool:
-        if period_place is not None and row.at(period_place) != "":
-            return bool(is_period(row.at(period_place)))
-        return any(row.cells[: places[0]]) and not any(map(names_sum, row.cells[: places[0]]))
-
-    below = rows[rows.index(body[0]) :]
-    below = below[end_of_data(below, places[0], is_data, [header]) :]
+    below = _below_the_data(rows[rows.index(body[0]) :], header, places[0], period_place, is_period)
     body = _filled_down([row for row in body if not below or row.number < below[0].number], places[0])
     if period_place is not None:
         body = _without_totals(body, period_place, is_period)
         places = _once_each(header, places)
     title = _title(above)
+    name, chosen = _chosen_series(header, body, title, kind, places, period_place, reading)
+    # Between spaces, the time after a date passes for a heading of its own.
+    timed = separator == " " and kind == "dates" and places[-1] - places[0] >= len(places)
+    if separator:
+        _check_widths(chosen, len(header.cells), timed)
+    cells = [Row(row.number, (dating(row, place), row.at(place))) for row in chosen for place in places]
+    if period_place is not None or (kind == "months" and len(places) > 12):
+        cells.sort(key=lambda row: str(row.at(0)))
+    heading = Row(header.number, ("date", title))
+    reading.name = name or title
+    return Table([heading], heading, cells, ["date", title], below, separator, [*above, header, *body], dates=0)
+
+
+def _with_numbers(rows: list[Row], header: Row, places: list[int]) -> list[Row]:
+    return [row for row in rows if row.cells != header.cells and any(is_number(row.at(place)) for place in places)]
+
+
+def _below_the_data(
+    rows: list[Row], header: Row, first_value: int, period_place: int | None, is_period: Callable[[Cell], int]
+) -> list[Row]:
+    """Return the workings and notes with which `rows` end."""
+
+    def is_data(row: Row) -> bool:
+        if period_place is not None and row.at(period_place) != "":
+            return bool(is_period(row.at(period_place)))
+        return any(row.cells[:first_value]) and not any(map(names_sum, row.cells[:first_value]))
+
+    return rows[end_of_data(rows, first_value, is_data, [header]) :]
+
+
+def _chosen_series(
+    header: Row, body: list[Row], title: str, kind: str, places: list[int], period_place: int | None, reading: Reading
+) -> tuple[str, list[Row]]:
+    """Return the name and the rows of the series that was asked for, or of the only one."""
     argument, ticker = _series_asked_for(reading.column, reading.ticker, title, list(map(header.at, places)), kind)
     if not reading.rates and reading.column is None:
         refuse_rates(title)
@@ -64,19 +91,15 @@ def read_across(rows: list[Row], separator: str | None, reading: Reading) -> Tab
     names = _row_names(header, body, labels, one_row=period_place is None)
     name = _one_name(names, body, labels, ticker, f"The {kind} run across this table", argument)
     chosen = [row for own, row in zip(names, body, strict=True) if own == name]
-    # Between spaces, the time after a date passes for a heading of its own.
-    timed = separator == " " and kind == "dates" and places[-1] - places[0] >= len(places)
-    for row in chosen if separator else ():
-        if any(row.cells[len(header.cells) :]) or (timed and len(row.cells) < len(header.cells)):
-            raise wrong_width(row, len(header.cells))
-    cells = [Row(row.number, (dating(row, place), row.at(place))) for row in chosen for place in places]
-    if period_place is not None or (kind == "months" and len(places) > 12):
-        cells.sort(key=lambda row: str(row.at(0)))
     where = named_rows([row.number for row in chosen]) + (f", {name!r}" if name else "")
     reading.notes.append(tr("The dates run across row {row}. The series is in {rows}.", row=header.number, rows=where))
-    heading = Row(header.number, ("date", title))
-    reading.name = name or title
-    return Table([heading], heading, cells, ["date", title], below, separator, [*above, header, *body], dates=0)
+    return name, chosen
+
+
+def _check_widths(rows: list[Row], width: int, must_be_full: bool) -> None:
+    for row in rows:
+        if any(row.cells[width:]) or (must_be_full and len(row.cells) < width):
+            raise wrong_width(row, width)
 
 
 def _once_each(header: Row, places: list[int]) -> list[int]:
