@@ -78,6 +78,8 @@ def test_least_squares_recovers_estar():
         (lambda: fractional_noise(100, 0.5), "below 0.5"),
         (lambda: fractional_noise(100.5, 0.2), "n must be"),
         (lambda: fractional_noise(100, 0.2, seed=-1), "seed must be"),
+        (lambda: fractional_noise(100, 0.2, seed=True), "seed must be"),
+        (lambda: fractional_noise(100, 0.2, seed=[1, 2]), "seed must be"),
         (lambda: markov_switching(100, 0.5, (1, -1), (0.9, 0.9)), "one for each regime"),
         (lambda: markov_switching(100, (0.5, 0), (1, np.nan), (0.9, 0.9)), "intercepts"),
         (lambda: random_level_shift(100, 5), "probability"),

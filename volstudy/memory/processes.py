@@ -4,12 +4,13 @@ Each function returns an array of shape ``(replications, n)``, and has shocks of
 """
 
 from collections.abc import Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 from scipy import fft, special
 
-from volstudy.arguments import check_count, generator
+from volstudy.arguments import check_count
 from volstudy.arrays import Array
 from volstudy.errors import InputError
 
@@ -20,7 +21,9 @@ def _generator(n: int, replications: int, seed: Seed, burn_in: int = 0) -> np.ra
     check_count("n", n, 2)
     check_count("replications", replications)
     check_count("burn_in", burn_in, 0)
-    return generator(seed)
+    if isinstance(seed, Integral) or not isinstance(seed, Seed):
+        check_count("seed", seed, 0)
+    return np.random.default_rng(seed)
 
 
 def _between(name: str, value: Any, low: float, high: float, pair: bool = False) -> Array:
